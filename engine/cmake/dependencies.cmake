@@ -1,0 +1,36 @@
+# Every library is found through CMAKE_PREFIX_PATH, so environment modules work as they are.
+
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(HDF5 1.10 REQUIRED COMPONENTS C HL)
+find_package(yaml-cpp REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(fmt 9 REQUIRED)
+find_package(nlohmann_json 3 REQUIRED)
+find_package(CLI11 2 REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+find_library(OPENBLAS_LIBRARY openblas REQUIRED)
+
+# yaml-cpp 0.8 moved its target into a namespace.
+if(NOT TARGET yaml-cpp::yaml-cpp)
+    add_library(yaml-cpp::yaml-cpp INTERFACE IMPORTED)
+    target_link_libraries(yaml-cpp::yaml-cpp INTERFACE yaml-cpp)
+endif()
+
+add_library(hawkesweep_dependencies INTERFACE)
+target_include_directories(hawkesweep_dependencies SYSTEM INTERFACE
+    ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
+target_link_libraries(hawkesweep_dependencies INTERFACE
+    Eigen3::Eigen yaml-cpp::yaml-cpp hwy::hwy fmt::fmt nlohmann_json::nlohmann_json
+    OpenMP::OpenMP_CXX Threads::Threads
+    ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${XXHASH_LIBRARY} ${OPENBLAS_LIBRARY})
+target_compile_definitions(hawkesweep_dependencies INTERFACE
+    EIGEN_USE_BLAS
+    EIGEN_DONT_PARALLELIZE  # the sweep owns the threads
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")  # no fused multiply-add, and rare on clusters

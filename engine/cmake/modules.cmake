@@ -1,0 +1,35 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+# The tuned kernels are vectorised by hand, so -O3 would only lengthen the build.
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
+add_library(hawkesweep_settings INTERFACE)
+target_link_libraries(hawkesweep_settings INTERFACE hawkesweep_dependencies)
+target_include_directories(hawkesweep_settings INTERFACE
+    ${PROJECT_SOURCE_DIR}/engine ${PROJECT_SOURCE_DIR}/engine/include)
+target_compile_options(hawkesweep_settings INTERFACE
+    -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
+    -ffp-contract=off  # a product and a sum round the same way on every instruction set
+    $<$<BOOL:${HAWKESWEEP_WERROR}>:-Werror>)
+if(HAWKESWEEP_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_compile_options(hawkesweep_settings INTERFACE ${sanitizers})
+    target_link_options(hawkesweep_settings INTERFACE ${sanitizers})
+endif()
+
+# Gives TARGET every .cpp file under DIRECTORY. Highway compiles a *_simd.cpp file once for each
+# instruction set by having it include itself, so those stay out of unity builds.
+function(hawkesweep_sources target directory)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${directory}/*.cpp)
+    target_sources(${target} PRIVATE ${sources})
+    target_link_libraries(${target} PRIVATE hawkesweep_settings)
+    list(FILTER sources INCLUDE REGEX "_simd\\.cpp$")
+    set_source_files_properties(${sources} PROPERTIES
+        SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+endfunction()

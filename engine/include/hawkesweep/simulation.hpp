@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "hawkesweep/api.hpp"
+#include "hawkesweep/model.hpp"
+
+namespace hawkesweep {
+
+struct SimulationSettings {
+    int realizations = 20;
+    double duration_s = 80;
+    std::uint64_t seed = 1;
+    std::uint64_t network_id = 0;    ///< With the seed and the realization, keys the random stream.
+    std::optional<double> limit_hz;  ///< The divergence limit; by default 0.9/refractory.
+    /// The rate of the history before time 0: one for all neurons or one each. Empty: no history.
+    std::vector<double> initial_rate_hz;
+};
+
+struct Realization {
+    std::optional<double> divergence_time_s;
+    double simulated_s = 0;                  ///< Up to the end, or to the divergence.
+    std::vector<std::int64_t> spike_counts;  ///< For each neuron, within simulated_s.
+    bool operator==(const Realization&) const = default;
+};
+
+struct Spike {
+    int neuron = 0;
+    std::int64_t bin = 0;  ///< From 0.
+    bool operator==(const Spike&) const = default;
+};
+
+/// Runs every realization to its end or its divergence. Throws InputError.
+HAWKESWEEP_API std::vector<Realization> simulate(const Model& model,
+                                                 const SimulationSettings& settings);
+
+/// The spikes of one of those realizations, in order of time. They go on past a divergence.
+HAWKESWEEP_API std::vector<Spike> simulate_spikes(const Model& model,
+                                                  const SimulationSettings& settings,
+                                                  int realization = 0);
+
+}  // namespace hawkesweep

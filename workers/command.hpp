@@ -14,10 +14,9 @@ enum class ExitStatus { done = 0, failure = 1, bad_input = 2, resumable = 3 };
 
 /// One argument of a command. A target's value at the start is the default shown by --help.
 struct Option {
-    using Target =
-        std::variant<bool*, int*, std::int64_t*, std::uint64_t*, double*, std::string*,
-                     std::optional<int>*, std::optional<double>*, std::optional<std::string>*,
-                     std::vector<std::string>*>;
+    using Target = std::variant<bool*, int*, std::int64_t*, std::uint64_t*, double*, std::string*,
+                                std::optional<int>*, std::optional<double>*,
+                                std::optional<std::string>*, std::vector<std::string>*>;
 
     std::string names;  ///< "-o,--output" for an option, "STORE" for a positional argument.
     Target target;      ///< A bool is a flag; a vector is repeatable, or takes the other arguments.

@@ -12,8 +12,8 @@
 namespace hawkesweep {
 
 struct PredictionSettings {
-    int starts = 1000;               ///< Random starts, beside the paper's fixed ones.
-    std::uint64_t seed = 1;          ///< With network_id, keys the random starts.
+    int starts = 1000;       ///< Random starts, beside the paper's fixed ones.
+    std::uint64_t seed = 1;  ///< With network_id, keys the random starts.
     std::uint64_t network_id = 0;
     std::optional<double> limit_hz;  ///< The divergence limit; by default 0.9/refractory.
     int realizations = 20;           ///< With duration_s, the horizon that ESCAPE judges by.

@@ -1,0 +1,245 @@
+#include "spikes/columns.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <optional>
+
+#include "core/text.hpp"
+
+namespace hawkesweep::spikes {
+namespace {
+
+using Profiles = std::vector<ColumnProfile>;
+
+class Profiler {
+public:
+    void add(std::string_view cell) {
+        if (is_missing(cell)) return;
+        hashes_.push_back(std::hash<std::string_view>()(cell));
+        const std::optional<Number> number = parse_number(cell);
+        if (!number) {
+            profile_.numeric = profile_.counts_rows = false;
+            return;
+        }
+        const double value = number->value;
+        const bool counts = hashes_.size() == 1 ? value == 0 || value == 1 : value == last_ + 1;
+        profile_.counts_rows = profile_.counts_rows && counts;
+        profile_.whole = profile_.whole && value == std::floor(value);
+        profile_.ascending = profile_.ascending && value >= last_;
+        last_ = value;
+    }
+
+    ColumnProfile finish(std::size_t column) {
+        std::sort(hashes_.begin(), hashes_.end());
+        profile_.column = column;
+        profile_.values = hashes_.size();
+        profile_.distinct = std::unique(hashes_.begin(), hashes_.end()) - hashes_.begin();
+        return profile_;
+    }
+
+private:
+    ColumnProfile profile_;
+    std::vector<std::size_t> hashes_;
+    double last_ = -std::numeric_limits<double>::infinity();
+};
+
+bool mostly_distinct(const ColumnProfile& profile) {
+    return 2 * profile.distinct > profile.values;
+}
+
+bool could_be_ids(const ColumnProfile& profile) {
+    return !profile.numeric || profile.whole;
+}
+
+/// Ids come back again and again; were they times, hardly a unit would spike twice.
+bool are_ids_and_times(const ColumnProfile& ids, const ColumnProfile& times) {
+    if (!could_be_ids(ids) || !times.numeric || ids.values != times.values) return false;
+    return !ids.numeric || !times.whole ||
+           (mostly_distinct(times) && 4 * ids.distinct <= times.distinct);
+}
+
+/// As in "unit_3" and "Neuron 12".
+bool names_one_unit(const Heading& heading) {
+    const std::string word = folded(heading.stem);
+    const std::size_t number = word.find_first_of("0123456789");
+    if (number == std::string::npos) return false;
+    const Role role = parse_heading(word.substr(0, number)).role;
+    return role == Role::unit || role == Role::channel || word.substr(0, number) == "n";
+}
+
+bool has_column_per_unit(const TextTable& table, const Profiles& profiles) {
+    const auto& header = table.header();
+    const auto all = [&](auto test) { return std::all_of(profiles.begin(), profiles.end(), test); };
+    if (profiles.size() < 2 || !all([](auto& profile) { return profile.numeric; })) return false;
+    if (all([&](auto& p) {
+            return p.column < header.size() && names_one_unit(header[p.column]);
+        })) {
+        return true;
+    }
+    if (table.columns(Role::unknown).size() < header.size()) return false;
+    const bool ragged = !all([&](auto& profile) { return profile.values == profiles[0].values; });
+    if (!ragged && header.empty()) return false;
+    if (ragged && all([](auto& profile) { return !profile.whole; })) return true;
+    return all([](auto& profile) { return profile.ascending && mostly_distinct(profile); });
+}
+
+std::optional<std::size_t> named_column(const TextTable& table, Role role,
+                                        std::string_view option) {
+    const std::vector<std::size_t> found = table.columns(role);
+    if (found.size() > 1) {
+        table.fail(fmt::format("both {} and {} could be meant; choose with {}",
+                               table.describe(found[0]), table.describe(found[1]), option));
+    }
+    return found.empty() ? std::nullopt : std::optional(found[0]);
+}
+
+std::optional<std::vector<std::size_t>> named_unit_columns(const TextTable& table,
+                                                           const ReadOptions& options) {
+    std::vector<std::size_t> columns;
+    if (!options.unit_column) {
+        const auto column = named_column(table, Role::unit, "--unit-column");
+        return column ? std::optional(std::vector{*column}) : std::nullopt;
+    }
+    Rows names(*options.unit_column, ',');
+    if (*options.unit_column == "none" || !names.next()) return columns;
+    for (const std::string_view name : names.cells()) {
+        columns.push_back(table.column(name, "--unit-column"));
+    }
+    return columns;
+}
+
+/// The unit column among those that are left once the times are known.
+std::vector<std::size_t> infer_unit_column(const TextTable& table, Profiles others,
+                                           std::vector<std::string>& notes) {
+    for (const Role role : {Role::label, Role::channel}) {
+        const auto column = named_column(table, role, "--unit-column");
+        for (const ColumnProfile& profile : others) {
+            if (profile.column == column) return {profile.column};
+        }
+    }
+    if (others.size() > 1) std::erase_if(others, [](auto& other) { return other.distinct == 1; });
+    if (others.empty()) return {};
+    const ColumnProfile& ids = others[0];
+    const bool repeats = table.header().empty() || ids.distinct == 1 || !mostly_distinct(ids);
+    if (others.size() > 1 || !could_be_ids(ids) || !repeats) {
+        table.fail(
+            "cannot tell which column names the units; give --unit-column with its name or "
+            "number, or --unit-column none if all spikes are of one unit");
+    }
+    notes.push_back(
+        fmt::format("Took {} for the unit ids, from what it holds; --unit-column "
+                    "chooses another.",
+                    table.describe(ids.column)));
+    return {ids.column};
+}
+
+std::size_t infer_time_column(const TextTable& table, Profiles others) {
+    if (const auto samples = table.columns(Role::samples); !samples.empty()) {
+        table.fail(
+            fmt::format("{} counts samples of unknown length; convert it to s, ms or us, "
+                        "or name another with --time-column",
+                        table.describe(samples[0])));
+    }
+    if (others.size() > 2) std::erase_if(others, [](auto& other) { return other.distinct == 1; });
+    if (others.size() == 1) return others[0].column;
+    if (others.size() == 2) {
+        if (are_ids_and_times(others[0], others[1])) return others[1].column;
+        if (are_ids_and_times(others[1], others[0])) return others[0].column;
+    }
+    table.fail(
+        "cannot tell which column holds the spike times; give --time-column and "
+        "--unit-column, each with a name or a number from 1, or --column-per-unit if every "
+        "column holds the times of one unit");
+}
+
+}  // namespace
+
+std::vector<ColumnProfile> profile_columns(const TextTable& table, Rows rows) {
+    std::vector<Profiler> profilers;
+    std::size_t count = 0;
+    for (; rows.next(); ++count) {
+        table.check_width(rows);
+        profilers.resize(std::max(profilers.size(), rows.size()));
+        for (std::size_t column = 0; column < rows.size(); ++column) {
+            profilers[column].add(rows[column]);
+        }
+    }
+    Profiles profiles;
+    for (std::size_t column = 0; column < profilers.size(); ++column) {
+        const ColumnProfile profile = profilers[column].finish(column);
+        const bool unnamed = column < table.header().size() && table.header()[column].text.empty();
+        const bool index = profile.counts_rows && profile.values == count && count > 2;
+        if (profilers.size() > 1 && (index || (unnamed && column == 0))) continue;
+        if (profile.values > 0) profiles.push_back(profile);
+    }
+    return profiles;
+}
+
+SpikeColumns find_spike_columns(const TextTable& table, const ReadOptions& options,
+                                std::vector<std::string>& notes) {
+    if (options.column_per_unit) return {.column_per_unit = true};
+    std::optional<std::size_t> time = options.time_column
+                                          ? table.column(*options.time_column, "--time-column")
+                                          : named_column(table, Role::time, "--time-column");
+    std::optional<std::vector<std::size_t>> unit = named_unit_columns(table, options);
+    if (!time || !unit) {
+        Profiles others = profile_columns(table, table.rows());
+        if (!time && !unit && has_column_per_unit(table, others)) {
+            notes.emplace_back("Took each column for the spike times of one unit.");
+            return {.column_per_unit = true};
+        }
+        const auto set_aside = [&](const std::vector<std::size_t>& columns) {
+            std::erase_if(others, [&](const ColumnProfile& profile) {
+                return std::count(columns.begin(), columns.end(), profile.column) > 0;
+            });
+        };
+        set_aside(table.columns(Role::population));
+        set_aside(table.columns(Role::trial));
+        if (unit) set_aside(*unit);
+        if (!time) {
+            time = infer_time_column(table, others);
+            if (others.size() > 1 || unit) {
+                notes.push_back(
+                    fmt::format("Took {} for the spike times, from what it holds; "
+                                "--time-column chooses another.",
+                                table.describe(*time)));
+            }
+        }
+        set_aside({*time});
+        if (!unit) unit = infer_unit_column(table, others, notes);
+    }
+    if (std::count(unit->begin(), unit->end(), *time) > 0) {
+        table.fail(
+            fmt::format("{} cannot hold both the times and the units; give --time-column "
+                        "and --unit-column",
+                        table.describe(*time)));
+    }
+    return {false, *time, *unit};
+}
+
+bool commas_are_decimal_marks(const TextTable& table, const ReadOptions& options) {
+    if (table.separator() != ',' || !table.header().empty()) return false;
+    if (options.unit_column && *options.unit_column != "none") return false;
+    if (options.time_column.value_or("1") != "1" || options.column_per_unit) return false;
+    bool ascending = true;
+    bool leading_zero = false;
+    double last = -std::numeric_limits<double>::infinity();
+    for (Rows rows = table.rows(); rows.next();) {
+        const std::optional<Number> number = parse_number(trimmed(rows.text()));
+        if (!number || rows.text().find('.') != std::string_view::npos) return false;
+        ascending = ascending && number->value >= last;
+        leading_zero = leading_zero || (rows[1].size() > 1 && rows[1][0] == '0');
+        last = number->value;
+    }
+    if (options.unit_column || (ascending && leading_zero)) return true;
+    if (!ascending && !leading_zero) return false;
+    table.fail(
+        "cannot tell whether the commas separate two columns or mark decimals; give "
+        "--unit-column with 1 or 2, or with none for a single column of times");
+}
+
+}  // namespace hawkesweep::spikes

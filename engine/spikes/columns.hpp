@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "spikes/recording.hpp"
+#include "spikes/text_table.hpp"
+
+namespace hawkesweep::spikes {
+
+/// What a whole column holds, for tables whose header does not say.
+struct ColumnProfile {
+    std::size_t column = 0;
+    std::size_t values = 0;
+    std::size_t distinct = 0;
+    bool numeric = true;
+    bool whole = true;      ///< No number has a fraction.
+    bool ascending = true;  ///< No number is less than the one above.
+    bool counts_rows = true;
+};
+
+/// The columns that hold anything, but for one that only numbers the rows.
+std::vector<ColumnProfile> profile_columns(const TextTable& table, Rows rows);
+
+/// Where a table keeps its spikes.
+struct SpikeColumns {
+    bool column_per_unit = false;
+    std::size_t time = 0;
+    std::vector<std::size_t> unit;  ///< The columns that together name the unit; none for one unit.
+};
+
+/// From the options, else the header, else what the columns hold, which is then noted.
+SpikeColumns find_spike_columns(const TextTable& table, const ReadOptions& options,
+                                std::vector<std::string>& notes);
+
+/// Whether a table without a header, with rows like "12,345", is one column with decimal commas.
+bool commas_are_decimal_marks(const TextTable& table, const ReadOptions& options);
+
+}  // namespace hawkesweep::spikes

@@ -1,0 +1,93 @@
+#include "spikes/npy.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <cstdint>
+
+#include "core/text.hpp"
+#include "hawkesweep/errors.hpp"
+#include "spikes/cells.hpp"
+#include "spikes/rows.hpp"
+
+namespace hawkesweep::spikes {
+namespace {
+
+std::uint64_t unsigned_from(std::string_view bytes, bool big_endian) {
+    std::uint64_t bits = 0;
+    for (std::size_t i = 0; i < bytes.size(); ++i) {
+        bits = bits << 8 | static_cast<unsigned char>(bytes[big_endian ? i : bytes.size() - 1 - i]);
+    }
+    return bits;
+}
+
+/// What stands between `open` and `close` after a key of the header, a Python dictionary.
+std::string_view header_entry(std::string_view header, std::string_view key, std::string_view open,
+                              std::string_view close) {
+    const std::size_t start = header.find_first_of(open, header.find(':', header.find(key)));
+    if (start == std::string_view::npos) return {};
+    return header.substr(start + 1, header.find_first_of(close, start + 1) - start - 1);
+}
+
+/// The length of a shape that has at most one extent other than 1.
+std::optional<std::uint64_t> vector_length(std::string_view shape) {
+    Rows extents(shape, ',');
+    if (!extents.next()) return std::nullopt;
+    std::uint64_t length = 1;
+    for (const std::string_view cell : extents.cells()) {
+        std::uint64_t extent = 0;
+        if (std::from_chars(cell.data(), cell.data() + cell.size(), extent).ec != std::errc() ||
+            (extent != 1 && length != 1)) {
+            return std::nullopt;
+        }
+        length *= extent;
+    }
+    return length;
+}
+
+double element_value(std::uint64_t bits, char kind, std::size_t size) {
+    if (kind == 'u') return static_cast<double>(bits);
+    if (kind == 'f') {
+        return size == 8 ? std::bit_cast<double>(bits)
+                         : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+    }
+    const std::size_t spare_bits = 64 - 8 * size;
+    return static_cast<double>(static_cast<std::int64_t>(bits << spare_bits) >> spare_bits);
+}
+
+}  // namespace
+
+std::vector<double> parse_npy(std::string_view bytes, const std::string& source) {
+    const auto refusal = [&](const std::string& why) { return InputError(source + ": " + why); };
+    if (bytes.size() < 12 || !bytes.starts_with("\x93NUMPY")) throw refusal("not a .npy file");
+    const std::size_t header_start = bytes[6] == 1 ? 10 : 12;
+    const std::uint64_t header_size = unsigned_from(bytes.substr(8, header_start - 8), false);
+    if (header_size > bytes.size() - header_start) throw refusal("the file is cut short");
+    const std::string_view header = bytes.substr(header_start, header_size);
+    const std::string_view data = bytes.substr(header_start + header_size);
+
+    const std::string_view type = header_entry(header, "descr", "'\"", "'\"");
+    constexpr std::string_view known[] = {"i1", "i2", "i4", "i8", "u1",
+                                          "u2", "u4", "u8", "f4", "f8"};
+    if (type.empty() || std::count(std::begin(known), std::end(known), type.substr(1)) == 0) {
+        throw refusal("expected an array of numbers, but its type is " + in_quotes(type));
+    }
+    const std::string_view shape = header_entry(header, "shape", "(", ")");
+    const std::optional<std::uint64_t> length = vector_length(shape);
+    if (!length) throw refusal("expected one column, but the shape is " + in_quotes(shape));
+    const std::size_t size = type[2] - '0';
+    if (*length > data.size() / size) {
+        throw refusal(fmt::format("the file is cut short: it holds {} of {} values",
+                                  data.size() / size, *length));
+    }
+    std::vector<double> values(*length);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        values[i] = element_value(unsigned_from(data.substr(i * size, size), type[0] == '>'),
+                                  type[1], size);
+    }
+    return values;
+}
+
+}  // namespace hawkesweep::spikes

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "spikes/cells.hpp"
+#include "spikes/rows.hpp"
+
+namespace hawkesweep::spikes {
+
+/// Delimited text, with its separator and its header found from the first rows.
+class TextTable {
+public:
+    /// `text` is decoded and outlives the table. `source` names it in messages.
+    TextTable(std::string_view text, std::string source, std::optional<char> separator = {});
+
+    const std::string& source() const { return source_; }
+    char separator() const { return separator_; }
+    const std::vector<Heading>& header() const { return header_; }  ///< Empty if there is none.
+    int title_lines() const { return title_lines_; }
+    Rows rows() const { return data_; }
+
+    /// The columns whose heading has this role.
+    std::vector<std::size_t> columns(Role role) const;
+
+    /// The column that the user means by a heading or a number from 1.
+    std::size_t column(std::string_view name, std::string_view option) const;
+
+    /// `column 2`, or `column "time"`.
+    std::string describe(std::size_t column) const;
+
+    /// Throws InputError.
+    [[noreturn]] void fail(std::string_view message) const;
+    [[noreturn]] void fail(const Rows& row, std::string_view message) const;
+
+    /// Refuses a row with more cells than the header names.
+    void check_width(const Rows& row) const;
+
+private:
+    std::string source_;
+    char separator_;
+    std::vector<Heading> header_;
+    int title_lines_ = 0;
+    Rows data_;
+};
+
+/// Reads the times of a table as seconds, and sees to it that all have one decimal mark.
+class TimeParser {
+public:
+    explicit TimeParser(const TextTable& table) : table_(table) {}
+
+    double operator()(const Rows& row, std::size_t column, TimeUnit unit);
+
+    /// Call after the last time: refuses a file whose marks may all separate thousands.
+    void finish() const;
+
+private:
+    const TextTable& table_;
+    char mark_ = 0;
+    bool mark_is_certain_ = false;
+    bool unmarked_seen_ = false;
+};
+
+}  // namespace hawkesweep::spikes

@@ -202,12 +202,7 @@ Recording read_delimited(std::string_view text, const std::string& source,
                          const ReadOptions& options, std::optional<TimeUnit> usual_unit) {
     Recording recording{.format = "delimited text"};
     TextTable table(text, source);
-    if (!table.rows().next()) {
-        if (table.header().empty() && table.title_lines() > 0) {
-            table.fail("found no spike times: this is not a table of numbers");
-        }
-        return recording;
-    }
+    if (!table.rows().next()) return recording;
     if (commas_are_decimal_marks(table, options)) {
         table = TextTable(text, source, Rows::one_column);
         recording.notes.emplace_back("Took the commas for decimal marks.");

@@ -1,0 +1,72 @@
+#include "theory/filter_spectra.hpp"
+
+#include <complex>
+#include <unsupported/Eigen/FFT>
+
+#include "core/stop.hpp"
+#include "model/basis.hpp"
+
+namespace hawkesweep::theory {
+namespace {
+
+Eigen::MatrixXcd fourier_transforms(const Matrix& series, int points) {
+    Eigen::FFT<double> fft;
+    fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+    Eigen::MatrixXcd transforms(series.cols(), points / 2 + 1);
+    Vector padded = Vector::Zero(points);
+    Eigen::VectorXcd transform(points / 2 + 1);
+    for (int k = 0; k < series.cols(); ++k) {
+        throw_if_stopped();
+        padded.segment(1, series.rows()) = series.col(k);
+        fft.fwd(transform.data(), padded.data(), points);
+        transforms.row(k) = transform;
+    }
+    return transforms;
+}
+
+}  // namespace
+
+FilterSpectra::FilterSpectra(const Network& network)
+    : network_(network),
+      by_basis_(!std::holds_alternative<LagBasis>(network.model().form.basis) &&
+                network.neurons() * network.neurons() > 2 * network.basis_size()) {
+    const int neurons = network.neurons();
+    const LagGrid& grid = network.grid();
+    if (by_basis_) {
+        const Matrix basis =
+            to_eigen(basis_table(network.model().form)).reshaped(grid.lags, network.basis_size());
+        series_ = basis.replicate(1, 2);
+        series_.topRightCorner(grid.refractory_bins - 1, basis.cols()).setZero();
+    } else {
+        series_.resize(grid.lags, neurons * neurons);
+        for (int k = 0; k < series_.cols(); ++k) {
+            series_.col(k) = to_eigen(network.filter(k % neurons, k / neurons));
+        }
+    }
+    series_ *= grid.dt_s;
+}
+
+void FilterSpectra::at(int index, int points, Eigen::MatrixXcd& filters) {
+    const auto [entry, is_new] = transforms_.try_emplace(points);
+    if (is_new) entry->second = fourier_transforms(series_, points);
+    const std::complex<double>* transform = entry->second.col(index).data();
+
+    const int neurons = network_.neurons();
+    filters.resize(neurons, neurons);
+    if (!by_basis_) {
+        std::copy_n(transform, filters.size(), filters.data());
+        return;
+    }
+    const int size = network_.basis_size();
+    const double* coupling = network_.model().coupling.data();
+    for (int target = 0; target < neurons; ++target) {
+        for (int source = 0; source < neurons; ++source, coupling += size) {
+            const std::complex<double>* basis = transform + (target == source ? size : 0);
+            std::complex<double> sum = 0;
+            for (int k = 0; k < size; ++k) sum += coupling[k] * basis[k];
+            filters(target, source) = sum;
+        }
+    }
+}
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <map>
+
+#include "model/network.hpp"
+#include "theory/linear_algebra.hpp"
+
+namespace hawkesweep::theory {
+
+/// H(ω) = dt·Σ_l η̃(l)·exp(−iω·l·dt) on even grids of frequencies. The network must outlive it.
+class FilterSpectra {
+public:
+    explicit FilterSpectra(const Network& network);
+
+    /// H at ω·dt = 2π·index/points, for index ≤ points/2 and points > L.
+    void at(int index, int points, Eigen::MatrixXcd& filters);
+
+private:
+    const Network& network_;
+    bool by_basis_;  ///< The d² filters are sums of few basis functions: transform only those.
+    Matrix series_;  ///< [lag, series]: the filters, or the basis and then its unblocked part.
+    std::map<int, Eigen::MatrixXcd> transforms_;  ///< [series, index], for each size of grid.
+};
+
+}  // namespace hawkesweep::theory

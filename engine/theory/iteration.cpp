@@ -1,0 +1,136 @@
+// The paper's search: r ← F(r), undamped, from every start.
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/stop.hpp"
+#include "theory/portrait.hpp"
+#include "theory/starts.hpp"
+
+namespace hawkesweep::theory {
+namespace {
+
+constexpr int most_iterations = 2000;
+constexpr double converged_hz = 1e-9;
+
+class Iteration {
+public:
+    explicit Iteration(const RateMap& map)
+        : map_(map), resolution_hz_(resolution_hz(map)), trails_(map) {}
+
+    void follow(Matrix rates) {
+        std::vector<Walker> walkers;
+        walkers.reserve(rates.cols());
+        for (int k = 0; k < rates.cols(); ++k)
+            walkers.push_back({trails_.add_start(), rates.col(k)});
+
+        for (int step = 1; step <= most_iterations && !walkers.empty(); ++step) {
+            throw_if_stopped();
+            const Matrix next = advance(rates, walkers);
+            int kept = 0;
+            for (int k = 0; k < next.cols(); ++k) {
+                if (finishes(walkers[k], step, rates.col(k), next.col(k))) continue;
+                rates.col(kept) = next.col(k);
+                std::swap(walkers[kept++], walkers[k]);
+            }
+            walkers.resize(kept);
+            rates.conservativeResize(Eigen::NoChange, kept);
+        }
+        for (int k = 0; k < rates.cols(); ++k) add_orbit(rates.col(k), 0);
+    }
+
+    Portrait portrait() && { return std::move(portrait_); }
+
+private:
+    using Rates = Eigen::Ref<const Vector>;
+
+    struct Walker {
+        int start = 0;
+        Vector landmark;  ///< An earlier position; coming back to it closes a cycle (Brent).
+        int landmark_step = 0;
+        bool exact = false;  ///< Set once the steps are so small that the sketch will not do.
+    };
+
+    Matrix advance(const Matrix& rates, const std::vector<Walker>& walkers) const {
+        std::vector<int> sketched;
+        for (int k = 0; k < rates.cols(); ++k) {
+            if (!walkers[k].exact) sketched.push_back(k);
+        }
+        if (sketched.size() == walkers.size()) return map_.sketch(rates);
+        Matrix next(rates.rows(), rates.cols());
+        if (!sketched.empty())
+            next(Eigen::all, sketched) = map_.sketch(rates(Eigen::all, sketched));
+        for (int k = 0; k < rates.cols(); ++k) {
+            if (walkers[k].exact) next.col(k) = map_(rates.col(k));
+        }
+        return next;
+    }
+
+    /// Whether each rate differs by less than `tolerance` of itself, and of `scale_hz`.
+    bool close(const Rates& a, const Rates& b, double tolerance, double scale_hz) const {
+        for (int i = 0; i < a.size(); ++i) {
+            const double allowed = tolerance * std::min(scale_hz, a[i] + resolution_hz_[i]);
+            if (std::abs(a[i] - b[i]) > allowed) return false;
+        }
+        return true;
+    }
+
+    bool finishes(Walker& walker, int step, const Rates& before, const Rates& now) {
+        const double moved_hz = (now - before).cwiseAbs().maxCoeff();
+        if (moved_hz < converged_hz && walker.exact) {
+            if (!portrait_.has(now)) {
+                portrait_.fixed_points.push_back(classify(map_, now, Dynamics::iterated));
+            }
+            return true;
+        }
+        if (trails_.joins_another(walker.start, now)) return true;
+        // An oscillation that shrinks by under 1e-4 a cycle cannot converge in the steps left.
+        if (moved_hz >= converged_hz && close(now, walker.landmark, 1e-4, moved_hz)) {
+            add_orbit(now, step - walker.landmark_step);
+            return true;
+        }
+        if (step - walker.landmark_step > 2 + walker.landmark_step / 4) {
+            walker.landmark = now;
+            walker.landmark_step = step;
+        }
+        walker.exact = walker.exact || close(now, before, 1e-3, map_.ceiling_hz());
+        return false;
+    }
+
+    /// `cycle` is a multiple of the period, or 0 if the start never came back.
+    void add_orbit(const Rates& from, int cycle) {
+        if (orbits_described_++ >= Portrait::most_orbits) return;
+        constexpr int aperiodic_steps = 256;
+        Matrix path(from.size(), cycle > 0 ? cycle : aperiodic_steps);
+        path.col(0) = from;
+        for (int step = 1; step < path.cols(); ++step) path.col(step) = map_(path.col(step - 1));
+
+        const double width_hz = (path.rowwise().maxCoeff() - path.rowwise().minCoeff()).maxCoeff();
+        int period = cycle;
+        for (int divisor = cycle / 2; divisor >= 2; --divisor) {
+            if (cycle % divisor == 0 && close(from, path.col(divisor), 2e-3, width_hz)) {
+                period = divisor;
+            }
+        }
+        portrait_.add(orbit_through(path, period));
+    }
+
+    const RateMap& map_;
+    Vector resolution_hz_;
+    Trails trails_;
+    Portrait portrait_;
+    int orbits_described_ = 0;
+};
+
+}  // namespace
+
+Portrait iterate(const RateMap& map, const PredictionSettings& settings) {
+    Iteration iteration(map);
+    Starts starts(map, settings);
+    for (Matrix batch = starts.next_batch(); batch.cols() > 0; batch = starts.next_batch()) {
+        iteration.follow(std::move(batch));
+    }
+    return std::move(iteration).portrait();
+}
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,79 @@
+#include "theory/one_loop.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "core/stop.hpp"
+#include "theory/rate_map.hpp"
+
+namespace hawkesweep::theory {
+
+OneLoop::OneLoop(const Network& network)
+    : network_(network), weights_(kernel_integrals(network, Average::inside)), spectra_(network) {}
+
+Vector OneLoop::gain(const Vector& rates_hz) const {
+    const Vector exponent = to_eigen(network_.model().log_baseline_hz) + weights_ * rates_hz;
+    return exponent.array().max(-max_exponent).min(max_exponent).exp();
+}
+
+Matrix OneLoop::mean_field_stability(const Vector& rates_hz) const {
+    return gain(rates_hz).asDiagonal() * weights_;
+}
+
+/// Σ |H·Δ|² over the frequencies ±first, ±(first + stride), ... of a grid.
+Matrix OneLoop::power_sum(const Vector& gain, int points, int first, int stride) {
+    Matrix sum = Matrix::Zero(gain.size(), gain.size());
+    Eigen::MatrixXcd response, left;
+    for (int index = first; index <= points / 2; index += stride) {
+        throw_if_stopped();
+        // H·Δ = (I − H·diag(g))⁻¹·H, a form that stays accurate when gains differ by 1e100.
+        spectra_.at(index, points, response);
+        left.noalias() = response * (-gain).asDiagonal();
+        left.diagonal().array() += 1;
+        if (!solve_in_place(left, response)) sum.fill(NAN);
+        sum += (index == 0 || index == points / 2 ? 1 : 2) * response.cwiseAbs2();
+    }
+    return sum;
+}
+
+OneLoop::Correction OneLoop::correction(const Vector& rates_hz, const Vector& gain,
+                                        const Matrix& power) const {
+    // Δ(0)·diag(g) = diag(g)·(I − W·diag(g))⁻¹
+    Matrix left = weights_ * (-gain).asDiagonal();
+    left.diagonal().array() += 1;
+    Vector shift = 0.5 * power * rates_hz;
+    if (!solve_in_place(left, shift)) shift.fill(NAN);
+    const Matrix loop = 0.5 * gain.asDiagonal() * power * gain.asDiagonal();
+    return {gain.cwiseProduct(shift), loop * weights_};
+}
+
+// The integrand is periodic, so the trapezoid rule converges geometrically: the grid is doubled
+// until the correction stands still. Only a response that rings for long needs the finest.
+OneLoop::Correction OneLoop::around(const Vector& rates_hz) {
+    const LagGrid& grid = network_.grid();
+    int points = static_cast<int>(std::bit_ceil(std::max(grid.lags + 1U, 32U)));
+    const double affordable = 5e8 / std::pow(network_.neurons(), 3);
+    const double finest =
+        std::max(2.0 * points, std::min(affordable, std::max(8192.0, 8.0 * points)));
+
+    const Vector g = gain(rates_hz);
+    Matrix sum = power_sum(g, points, 0, 1);
+    Correction result = correction(rates_hz, g, sum / (points * grid.dt_s));
+    while (2 * points <= finest) {
+        points *= 2;
+        sum += power_sum(g, points, 1, 2);
+        const Correction coarser =
+            std::exchange(result, correction(rates_hz, g, sum / (points * grid.dt_s)));
+        constexpr double tolerance = 1e-5;
+        const bool rates_settled = ((result.rates_hz - coarser.rates_hz).array().abs() <=
+                                    tolerance * (rates_hz.array() + result.rates_hz.array().abs()))
+                                       .all();
+        const double matrix_change = (result.stability - coarser.stability).norm();
+        if (rates_settled && matrix_change <= tolerance * (1 + result.stability.norm())) break;
+    }
+    return result;
+}
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "theory/filter_spectra.hpp"
+
+namespace hawkesweep::theory {
+
+/// The one-loop correction around any rates q (Todorov and Truccolo 2019, eqs. 3 and 8; Ocker et
+/// al. 2017). With the uncapped gain g = exp(ν + W·q):
+///
+///     Δ(ω) = (I − diag(g)·H(ω))⁻¹          M_jk = (1/2π)·∫ |(H·Δ)_jk|² dω
+///     r_1  = Δ(0)·½·diag(g)·M·q            Γ_1  = ½·diag(g)·M·diag(g)·W
+///
+/// The network must outlive it.
+class OneLoop {
+public:
+    explicit OneLoop(const Network& network);
+
+    /// Neither part is finite where Δ has a pole on the grid of frequencies.
+    struct Correction {
+        Vector rates_hz;   ///< r_1
+        Matrix stability;  ///< Γ_1
+    };
+    Correction around(const Vector& rates_hz);
+
+    /// Ψ = diag(g)·W, the stability matrix of the mean field without its cap.
+    Matrix mean_field_stability(const Vector& rates_hz) const;
+
+private:
+    Vector gain(const Vector& rates_hz) const;
+    Matrix power_sum(const Vector& gain, int points, int first, int stride);
+    Correction correction(const Vector& rates_hz, const Vector& gain, const Matrix& power) const;
+
+    const Network& network_;
+    Matrix weights_;
+    FilterSpectra spectra_;
+};
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,170 @@
+// The relaxed search: dr/dt = F(r) − r from every start. Time is in units of the relaxation time.
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/stop.hpp"
+#include "theory/portrait.hpp"
+#include "theory/starts.hpp"
+
+namespace hawkesweep::theory {
+namespace {
+
+constexpr int most_flow_steps = 500;
+
+/// Many solutions at once by the Bogacki-Shampine 3(2) pair, each with a step size of its own.
+class Flow {
+public:
+    Flow(const RateMap& map, Matrix rates)
+        : map_(map),
+          rates_(std::move(rates)),
+          velocity_(velocity_at(rates_)),
+          step_(Vector::Constant(rates_.cols(), 0.1)) {}
+
+    const Matrix& rates() const { return rates_; }
+    const Matrix& velocity() const { return velocity_; }
+
+    void advance() {
+        constexpr double shortest = 1e-3, longest = 1;
+        const Matrix second = velocity_at(moved(0.5 * velocity_));
+        const Matrix third = velocity_at(moved(0.75 * second));
+        const Matrix mean = (2 * velocity_ + 3 * second + 4 * third) / 9;
+        const Matrix next = moved(mean);
+        const Matrix last = velocity_at(next);
+        const Matrix error = (-5 * velocity_ + 6 * second + 8 * third - 9 * last) / 72;
+        for (int k = 0; k < rates_.cols(); ++k) {
+            // Judged against the step itself, so that the error shrinks near a fixed point.
+            const double excess = error.col(k).norm() / (0.02 * mean.col(k).norm() + 1e-300);
+            if (excess <= 1 || step_[k] <= shortest) {
+                rates_.col(k) = next.col(k);
+                velocity_.col(k) = last.col(k);
+            }
+            const double factor = std::clamp(0.8 / std::sqrt(excess + 1e-9), 0.25, 2.0);
+            step_[k] = std::clamp(factor * step_[k], shortest, longest);
+        }
+    }
+
+    void keep(const std::vector<int>& columns) {
+        if (std::ssize(columns) == rates_.cols()) return;
+        rates_ = rates_(Eigen::all, columns).eval();
+        velocity_ = velocity_(Eigen::all, columns).eval();
+        step_ = step_(columns).eval();
+    }
+
+private:
+    Matrix velocity_at(const Matrix& rates) const { return map_.sketch(rates) - rates; }
+
+    Matrix moved(const Matrix& velocity) const {
+        return (rates_ + velocity * step_.asDiagonal()).cwiseMax(0).cwiseMin(map_.ceiling_hz());
+    }
+
+    const RateMap& map_;
+    Matrix rates_, velocity_;
+    Vector step_;
+};
+
+class Relaxation {
+public:
+    explicit Relaxation(const RateMap& map)
+        : map_(map), resolution_hz_(resolution_hz(map)), trails_(map) {}
+
+    void follow(Matrix rates) {
+        std::vector<Drifter> drifters(rates.cols());
+        for (Drifter& drifter : drifters) drifter.start = trails_.add_start();
+        Flow flow(map_, std::move(rates));
+        for (int step = 0; step < most_flow_steps && !drifters.empty(); ++step) {
+            throw_if_stopped();
+            flow.advance();
+            std::vector<int> kept;
+            for (int k = 0; k < std::ssize(drifters); ++k) {
+                if (finishes(drifters[k], flow.rates().col(k), flow.velocity().col(k))) continue;
+                drifters[kept.size()] = drifters[k];
+                kept.push_back(k);
+            }
+            drifters.resize(kept.size());
+            flow.keep(kept);
+        }
+        add_orbits(flow);
+    }
+
+    Portrait portrait() && { return std::move(portrait_); }
+
+private:
+    using Rates = Eigen::Ref<const Vector>;
+
+    struct Drifter {
+        int start = 0;
+        double slow = 3e-3;  ///< The relative speed below which to look for a fixed point.
+    };
+
+    bool near(const FixedPoint& point, const Rates& rates) const {
+        for (int i = 0; i < rates.size(); ++i) {
+            const double allowed = 0.01 * point.rates_hz[i] + resolution_hz_[i];
+            if (std::abs(rates[i] - point.rates_hz[i]) > allowed) return false;
+        }
+        return true;
+    }
+
+    bool near_stable_point(const Rates& rates) const {
+        return std::any_of(portrait_.fixed_points.begin(), portrait_.fixed_points.end(),
+                           [&](const FixedPoint& p) { return p.stable && near(p, rates); });
+    }
+
+    void look_for_point(const Rates& rates) {
+        const std::optional<Vector> point = newton(map_, rates);
+        if (point && !portrait_.has(*point)) {
+            portrait_.fixed_points.push_back(classify(map_, *point, Dynamics::relaxed));
+        }
+    }
+
+    bool finishes(Drifter& drifter, const Rates& rates, const Rates& velocity) {
+        if (near_stable_point(rates) || trails_.joins_another(drifter.start, rates)) return true;
+        if ((velocity.array().abs() > drifter.slow * (rates + resolution_hz_).array()).any()) {
+            return false;
+        }
+        look_for_point(rates);
+        // Otherwise it is passing a saddle, or is held on one by symmetry.
+        drifter.slow /= 30;
+        return near_stable_point(rates) || drifter.slow < 1e-8;
+    }
+
+    /// Follows a few of the starts that are left for as long again, to see where they go.
+    void add_orbits(Flow& flow) {
+        std::vector<int> chosen;
+        for (; std::ssize(chosen) < flow.rates().cols() && described_ < Portrait::most_orbits;
+             ++described_) {
+            chosen.push_back(static_cast<int>(chosen.size()));
+        }
+        if (chosen.empty()) return;
+        flow.keep(chosen);
+        std::vector<Matrix> paths(chosen.size(), Matrix(map_.neurons(), most_flow_steps));
+        for (int step = 0; step < most_flow_steps; ++step) {
+            throw_if_stopped();
+            flow.advance();
+            for (const int k : chosen) paths[k].col(step) = flow.rates().col(k);
+        }
+        for (const int k : chosen) {
+            look_for_point(paths[k].rowwise().mean());
+            if (!near_stable_point(flow.rates().col(k))) portrait_.add(orbit_through(paths[k], 0));
+        }
+    }
+
+    const RateMap& map_;
+    Vector resolution_hz_;
+    Trails trails_;
+    Portrait portrait_;
+    int described_ = 0;
+};
+
+}  // namespace
+
+Portrait relax(const RateMap& map, const PredictionSettings& settings) {
+    Relaxation relaxation(map);
+    Starts starts(map, settings);
+    for (Matrix batch = starts.next_batch(); batch.cols() > 0; batch = starts.next_batch()) {
+        relaxation.follow(std::move(batch));
+    }
+    return std::move(relaxation).portrait();
+}
+
+}  // namespace hawkesweep::theory

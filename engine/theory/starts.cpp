@@ -1,0 +1,59 @@
+#include "theory/starts.hpp"
+
+#include <algorithm>
+
+namespace hawkesweep::theory {
+
+Starts::Starts(const RateMap& map, const PredictionSettings& settings)
+    : neurons_(map.neurons()),
+      ceiling_hz_(map.ceiling_hz()),
+      total_(1 + 2 * neurons_ + settings.starts),
+      random_(settings.seed, Purpose::map_starts, settings.network_id) {}
+
+Matrix Starts::next_batch() {
+    constexpr int batch_size = 256;
+    Matrix batch = Matrix::Zero(neurons_, std::min(batch_size, total_ - given_));
+    for (int column = 0; column < batch.cols(); ++column, ++given_) {
+        if (given_ > 2 * neurons_) {
+            for (double& rate : batch.col(column)) rate = random_.uniform(0, ceiling_hz_);
+        } else if (given_ > 0) {
+            batch((given_ - 1) % neurons_, column) = (given_ <= neurons_ ? 0.9 : 1) * ceiling_hz_;
+        }
+    }
+    return batch;
+}
+
+Vector resolution_hz(const RateMap& map) {
+    return (0.01 / map.influence_s().array()).min(1e-3 * map.ceiling_hz());
+}
+
+Trails::Trails(const RateMap& map) : cells_per_hz_(resolution_hz(map).cwiseInverse()) {
+    RandomStream random(0, Purpose::map_starts);
+    for (int i = 0; i < map.neurons(); ++i) hash_factors_.push_back(random.bits() | 1U);
+}
+
+int Trails::add_start() {
+    leader_.push_back(static_cast<int>(leader_.size()));
+    return leader_.back();
+}
+
+bool Trails::joins_another(int start, const Eigen::Ref<const Vector>& rates_hz) {
+    std::uint64_t cell = 0;
+    for (int i = 0; i < rates_hz.size(); ++i) {
+        // The half keeps zero and the ceiling, where rates gather, off the cells' edges.
+        const double position = rates_hz[i] * cells_per_hz_[i] + 0.5;
+        const std::uint64_t index =
+            position < 1e15 ? static_cast<std::int64_t>(position) : std::hash<double>{}(position);
+        cell += hash_factors_[i] * index;
+    }
+    // Chaos in many dimensions never returns to a cell, and would fill the memory.
+    constexpr std::size_t most_cells = 100'000;
+    if (first_visitor_.size() >= most_cells) first_visitor_.clear();
+
+    int leader = first_visitor_.try_emplace(cell, start).first->second;
+    while (leader_[leader] != leader) leader = leader_[leader];
+    leader_[start] = leader;
+    return leader != start;
+}
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+#include "core/random.hpp"
+#include "hawkesweep/prediction.hpp"
+#include "theory/rate_map.hpp"
+
+namespace hawkesweep::theory {
+
+/// The paper's starts: zero, each neuron alone at 0.9 and 1 × the ceiling, then uniform ones.
+class Starts {
+public:
+    Starts(const RateMap& map, const PredictionSettings& settings);
+
+    /// The next few hundred, as columns; none once all have been given.
+    Matrix next_batch();
+
+private:
+    int neurons_;
+    double ceiling_hz_;
+    int total_;
+    int given_ = 0;
+    RandomStream random_;
+};
+
+/// For each neuron, a change of rate that moves no intensity by more than 1%.
+Vector resolution_hz(const RateMap& map);
+
+/// Remembers which start came first to each cell of a fine grid of rates. A start that steps on
+/// another's trail would share its fate, and need not be followed.
+class Trails {
+public:
+    explicit Trails(const RateMap& map);
+
+    /// Registers a start, and returns its number.
+    int add_start();
+
+    /// Marks the cell. True if `start` is to be dropped, since another answers for it.
+    bool joins_another(int start, const Eigen::Ref<const Vector>& rates_hz);
+
+private:
+    Vector cells_per_hz_;
+    std::vector<std::uint64_t> hash_factors_;
+    std::unordered_map<std::uint64_t, int> first_visitor_;
+    std::vector<int> leader_;  ///< The start that each has joined, or itself.
+};
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,101 @@
+#include <fmt/core.h>
+#include <glob.h>
+
+#include <algorithm>
+
+#include "core/files.hpp"
+#include "model/model_file.hpp"
+#include "sweep/family.hpp"
+
+namespace hawkesweep {
+namespace {
+
+struct NamedPath {
+    std::string name;  ///< As the sweep file has it, and so the same from any working directory.
+    std::filesystem::path path;
+};
+
+/// The file that an entry names, or those that its pattern matches, in order.
+std::vector<NamedPath> files_named_by(const YamlField& entry) {
+    const std::string text = entry.text();
+    const std::string path = entry.path().string();
+    if (std::error_code error; std::filesystem::exists(path, error)) return {{text, path}};
+
+    const std::string folder = path.substr(0, path.size() - text.size());
+    std::string pattern;
+    for (const char c : folder) pattern += c == '/' ? std::string{c} : std::string{'\\', c};
+    glob_t matches{};
+    glob((pattern + text).c_str(), GLOB_NOSORT, nullptr, &matches);
+    std::vector<std::string> paths(matches.gl_pathv, matches.gl_pathv + matches.gl_pathc);
+    globfree(&matches);
+    if (paths.empty()) entry.fail("expected a model file, but there is none at " + path);
+
+    std::sort(paths.begin(), paths.end());  // not by locale, which differs between nodes
+    std::vector<NamedPath> files;
+    files.reserve(paths.size());
+    for (const std::string& match : paths) files.push_back({match.substr(folder.size()), match});
+    return files;
+}
+
+/// What the networks of a sweep must share.
+std::vector<std::pair<std::string, std::string>> shared_settings(const Model& model) {
+    return {{"neuron count", std::to_string(model.neurons())},
+            {"dt_ms", yaml_number(model.form.dt_ms)},
+            {"basis", to_yaml(model.form.basis)},
+            {"history_ms", yaml_number(model.form.history_ms)},
+            {"refractory_ms", yaml_number(model.form.refractory_ms)}};
+}
+
+/// Reads every file at the start: a bad one is refused before any work, and a later edit cannot
+/// reach a running sweep.
+class FilesFamily : public Family {
+public:
+    FilesFamily(const YamlField& paths, SweepDescription& description) {
+        for (const YamlField& entry : paths.list()) {
+            for (const NamedPath& file : files_named_by(entry)) {
+                models_.push_back(load_model(file.path));
+                names_.push_back(file.name);
+                require_last_like_first(entry);
+                description.input_checksums[file.name] = checksum(file.path);
+                description.identity[fmt::format("networks.paths[{}]", names_.size() - 1)] =
+                    file.name;
+            }
+        }
+        if (models_.empty()) paths.fail("expected at least one model file");
+        description.form = models_[0].form;
+        description.neurons = models_[0].neurons();
+        description.count = std::ssize(models_);
+        description.extra_columns.push_back(
+            {.name = "path", .description = "model file", .text = true});
+    }
+
+    FamilyMember member(std::int64_t id) const override {
+        return {models_[id], {.texts = {{"path", {names_[id]}}}}};
+    }
+
+private:
+    void require_last_like_first(const YamlField& entry) const {
+        const auto first = shared_settings(models_.front());
+        const auto last = shared_settings(models_.back());
+        const auto [ours, theirs] = std::mismatch(last.begin(), last.end(), first.begin());
+        if (ours == last.end()) return;
+        entry.fail(
+            fmt::format("the networks of a sweep must share their {}, but {} has {} and {} has {}",
+                        ours->first, names_.back(), ours->second, names_.front(), theirs->second));
+    }
+
+    std::vector<Model> models_;
+    std::vector<std::string> names_;
+};
+
+}  // namespace
+
+std::unique_ptr<Family> files_family(const FamilySource& source, SweepDescription& description) {
+    source.networks.allow_keys({"kind", "paths"});
+    if (const auto model = source.root.find("model")) {
+        model->fail("expected no model in a sweep of kind files, where each file has its own");
+    }
+    return std::make_unique<FilesFamily>(source.networks.at("paths"), description);
+}
+
+}  // namespace hawkesweep

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sweep/family.hpp"
+
+namespace hawkesweep {
+
+/// What random and grid sweeps have in common: `model:`, and one entry for the baseline and for
+/// each coefficient of the auto- and cross-history filters. They differ in what an entry may be.
+struct ParameterLayout {
+    /// Fills in the description's form and neurons. `other_keys` are the family's own.
+    ParameterLayout(const FamilySource& source, std::vector<std::string> other_keys,
+                    SweepDescription& description);
+
+    std::optional<YamlField> baseline;
+    bool baseline_is_log = true;
+    std::vector<YamlField> auto_coefficients;
+    std::vector<YamlField> cross_coefficients;  ///< May be empty with one neuron.
+
+    /// The numbers that an entry may name: a rate must be above 0.
+    double read_baseline(const YamlField& number) const;
+    static double read_coefficient(const YamlField& number);
+};
+
+using ReadNumber = std::function<double(const YamlField&)>;
+
+/// Reads `model:` of a sweep file.
+ModelForm read_sweep_form(const YamlField& root);
+
+}  // namespace hawkesweep

@@ -1,0 +1,121 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "core/random.hpp"
+#include "hawkesweep/errors.hpp"
+#include "model/limits.hpp"
+#include "sweep/family.hpp"
+#include "sweep/parameter_layout.hpp"
+
+namespace hawkesweep {
+namespace {
+
+/// A number, `{uniform: [low, high]}` or `{normal: [mean, sd]}`.
+class Distribution {
+public:
+    Distribution(const YamlField& field, const ReadNumber& read_number) {
+        if (!field.is_map()) {
+            first_ = read_number(field);
+            return;
+        }
+        field.allow_keys({"uniform", "normal"});
+        if (field.keys().size() != 1) field.fail("expected either uniform or normal");
+        if (const auto uniform = field.find("uniform")) {
+            const auto ends = uniform->list(2, "end: [low, high]");
+            kind_ = Kind::uniform;
+            first_ = read_number(ends[0]);
+            second_ = read_number(ends[1]);
+            if (first_ > second_) uniform->fail("expected [low, high], with the low end first");
+        } else {
+            const auto moments = field.at("normal").list(2, "of [mean, sd]");
+            kind_ = Kind::normal;
+            first_ = read_number(moments[0]);
+            second_ = moments[1].number(0, limits::magnitude);
+        }
+    }
+
+    double draw(RandomStream& stream) const {
+        if (kind_ == Kind::uniform) return stream.uniform(first_, second_);
+        return kind_ == Kind::normal ? first_ + second_ * stream.normal() : first_;
+    }
+
+    std::string spelling() const {
+        if (kind_ == Kind::constant) return fmt::format("{}", first_);
+        return fmt::format("{{{}: [{}, {}]}}", kind_ == Kind::uniform ? "uniform" : "normal",
+                           first_, second_);
+    }
+
+private:
+    enum class Kind { constant, uniform, normal };
+    Kind kind_ = Kind::constant;
+    double first_ = 0;
+    double second_ = 0;
+};
+
+/// Every parameter of every network is drawn independently.
+class RandomFamily : public Family {
+public:
+    RandomFamily(const ParameterLayout& layout, SweepDescription& description)
+        : form_(description.form),
+          neurons_(description.neurons),
+          seed_(description.seed),
+          baseline_is_log_(layout.baseline_is_log),
+          baseline_(*layout.baseline,
+                    [&](const YamlField& number) { return layout.read_baseline(number); }) {
+        description.identity[layout.baseline->key()] = baseline_.spelling();
+        const auto read_filter = [&](const std::vector<YamlField>& coefficients) {
+            std::vector<Distribution> filter;
+            for (const YamlField& field : coefficients) {
+                filter.emplace_back(field, ParameterLayout::read_coefficient);
+                description.identity[field.key()] = filter.back().spelling();
+            }
+            return filter;
+        };
+        auto_ = read_filter(layout.auto_coefficients);
+        cross_ = read_filter(layout.cross_coefficients);
+    }
+
+    FamilyMember member(std::int64_t id) const override {
+        RandomStream stream(seed_, Purpose::network_parameters, id);
+        Model model{.form = form_};
+        for (int neuron = 0; neuron < neurons_; ++neuron) {
+            model.log_baseline_hz.push_back(draw_log_baseline_hz(stream));
+        }
+        for (int target = 0; target < neurons_; ++target) {
+            for (int source = 0; source < neurons_; ++source) {
+                for (const Distribution& coefficient : target == source ? auto_ : cross_) {
+                    model.coupling.push_back(coefficient.draw(stream));
+                }
+            }
+        }
+        return {std::move(model)};
+    }
+
+private:
+    double draw_log_baseline_hz(RandomStream& stream) const {
+        const double value = baseline_.draw(stream);
+        if (baseline_is_log_) return value;
+        if (value > 0) return std::log(value);
+        throw InputError(
+            fmt::format("drew a baseline of {:.3g}/s; expected a rate above 0", value));
+    }
+
+    ModelForm form_;
+    int neurons_;
+    std::uint64_t seed_;
+    bool baseline_is_log_;
+    Distribution baseline_;
+    std::vector<Distribution> auto_;
+    std::vector<Distribution> cross_;
+};
+
+}  // namespace
+
+std::unique_ptr<Family> random_family(const FamilySource& source, SweepDescription& description) {
+    const ParameterLayout layout(source, {"count"}, description);
+    description.count = source.networks.at("count").integer(1, limits::networks);
+    return std::make_unique<RandomFamily>(layout, description);
+}
+
+}  // namespace hawkesweep

@@ -1,0 +1,100 @@
+#include "sweep/sweep.hpp"
+
+#include <algorithm>
+
+#include "core/stop.hpp"
+#include "core/threads.hpp"
+#include "sweep/family.hpp"
+#include "sweep/sweep_file.hpp"
+
+namespace hawkesweep {
+namespace {
+
+/// Turns a failure of `compute` into a result, so that the sweep goes on.
+template <class Compute>
+NetworkResult recording_failure(std::int64_t id, Compute compute) {
+    try {
+        throw_if_stopped();
+        return compute();
+    } catch (const Stopped&) {
+        throw;
+    } catch (const std::bad_alloc&) {
+        return {.id = id, .error = "out of memory"};
+    } catch (const std::exception& error) {
+        return {.id = id, .error = error.what()};
+    }
+}
+
+}  // namespace
+
+Sweep::Sweep(const std::filesystem::path& file, const std::vector<std::string>& overrides,
+             const std::filesystem::path& store) {
+    SweepFile contents = read_sweep_file(file, overrides, store);
+    description_ = std::move(contents.description);
+    starts_ = contents.starts;
+    family_ = std::move(contents.family);
+}
+
+Sweep::Sweep(Sweep&&) noexcept = default;
+Sweep::~Sweep() = default;
+
+bool Sweep::needs_preparation() const {
+    return family_->needs_preparation();
+}
+
+void Sweep::prepare(int threads) const {
+    family_->prepare(threads);
+}
+
+NetworkResult Sweep::evaluate(std::int64_t id) const {
+    return recording_failure(id, [&] {
+        const double start_s = thread_cpu_s();
+        auto [model, extras] = family_->member(id);
+        const double built_s = thread_cpu_s();
+        auto realizations = simulate(model, {.realizations = description_.realizations,
+                                             .duration_s = description_.duration_s,
+                                             .seed = description_.seed,
+                                             .network_id = static_cast<std::uint64_t>(id),
+                                             .limit_hz = description_.limit_hz});
+        return add_methods({.id = id,
+                            .log_baseline_hz = std::move(model.log_baseline_hz),
+                            .coupling = std::move(model.coupling),
+                            .realizations = std::move(realizations),
+                            .extras = std::move(extras),
+                            .timings = {built_s - start_s, thread_cpu_s() - built_s}});
+    });
+}
+
+NetworkResult Sweep::add_methods(NetworkResult earlier) const {
+    if (earlier.error) return earlier;
+    return recording_failure(earlier.id, [&] {
+        std::vector<Prediction> known = std::move(earlier.predictions);
+        const auto find_known = [&](const std::string& method) {
+            return std::find_if(known.begin(), known.end(), [&](const Prediction& prediction) {
+                return prediction.method == method;
+            });
+        };
+        std::vector<std::string> lacking = description_.methods;
+        std::erase_if(lacking, [&](const auto& name) { return find_known(name) != known.end(); });
+        if (!lacking.empty()) {
+            const double start_s = thread_cpu_s();
+            const auto added =
+                predict({description_.form, earlier.log_baseline_hz, earlier.coupling}, lacking,
+                        {.starts = starts_,
+                         .seed = description_.seed,
+                         .network_id = static_cast<std::uint64_t>(earlier.id),
+                         .limit_hz = description_.limit_hz,
+                         .realizations = description_.realizations,
+                         .duration_s = description_.duration_s});
+            known.insert(known.end(), added.begin(), added.end());
+            earlier.timings.theory_s += thread_cpu_s() - start_s;
+        }
+        earlier.predictions.clear();
+        for (const std::string& method : description_.methods) {
+            earlier.predictions.push_back(*find_known(method));
+        }
+        return std::move(earlier);
+    });
+}
+
+}  // namespace hawkesweep

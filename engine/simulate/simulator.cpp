@@ -1,0 +1,118 @@
+#include "simulate/simulator.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/random.hpp"
+#include "model/limits.hpp"
+
+namespace hawkesweep {
+
+void validate(const SimulationSettings& settings, const LagGrid& grid, int neurons) {
+    if (settings.realizations < 1 || settings.realizations > limits::realizations) {
+        throw InputError(fmt::format("realizations must be from 1 to {}, not {}",
+                                     limits::realizations, settings.realizations));
+    }
+    if (!(settings.duration_s >= grid.dt_s * (1 - 1e-9) &&
+          settings.duration_s <= limits::duration_s)) {
+        throw InputError(fmt::format("the duration must be from one bin ({:g} s) to {:g} s, not {}",
+                                     grid.dt_s, limits::duration_s, settings.duration_s));
+    }
+    grid.limit_hz(settings.limit_hz);
+    const auto rates = std::ssize(settings.initial_rate_hz);
+    if (rates > 1 && rates != neurons) {
+        throw InputError(fmt::format(
+            "expected one initial rate, or one for each neuron ({}), not {}", neurons, rates));
+    }
+    for (const double rate_hz : settings.initial_rate_hz) {
+        if (!(rate_hz >= 0 && rate_hz <= grid.ceiling_hz() * (1 + 1e-9))) {
+            throw InputError(
+                fmt::format("an initial rate must be from 0 to the ceiling of {:g}/s, not {}",
+                            grid.ceiling_hz(), rate_hz));
+        }
+    }
+}
+
+Simulator::Simulator(const Network& network, SimulationSettings settings,
+                     std::unique_ptr<Kernel> kernel)
+    : settings_(std::move(settings)),
+      grid_(network.grid()),
+      dt_ms_(network.model().form.dt_ms),
+      neurons_(network.neurons()),
+      rule_(grid_, settings_.limit_hz),
+      kernel_(std::move(kernel)) {
+    validate(settings_, grid_, neurons_);
+    if (!kernel_) kernel_ = plain_kernel(network);
+}
+
+std::vector<Realization> Simulator::run(int first, int count) const {
+    std::vector<Realization> realizations;
+    realizations.reserve(count);
+    std::vector<Trial> trials;
+    for (int done = 0; done < count; done += kernel_->batch_size()) {
+        const int batch = std::min(kernel_->batch_size(), count - done);
+        trials.clear();
+        trials.reserve(batch);
+        for (int i = 0; i < batch; ++i) trials.push_back(trial(first + done + i));
+        kernel_->run(trials);
+        for (const Trial& ended : trials) realizations.push_back(ended.tally.result(dt_ms_));
+    }
+    return realizations;
+}
+
+void Simulator::stream(int realization, SpikeSink sink) const {
+    if (realization < 0) {
+        throw InputError(fmt::format("realizations count from 0, so there is no {}", realization));
+    }
+    Trial only = trial(realization, std::move(sink));
+    kernel_->run({&only, 1});
+}
+
+Trial Simulator::trial(int realization, SpikeSink sink) const {
+    RandomStream random(settings_.seed, Purpose::simulation, settings_.network_id, realization);
+    StreamKey key;
+    for (std::uint32_t& word : key) word = static_cast<std::uint32_t>(random.bits());
+    const std::int64_t bins = std::llround(settings_.duration_s / grid_.dt_s);
+    return {key, initial_history(realization), Tally(rule_, neurons_, bins, std::move(sink))};
+}
+
+/// For each neuron, a stationary train at its initial rate with no structure but refractoriness.
+std::vector<Spike> Simulator::initial_history(int realization) const {
+    const std::vector<double>& rates_hz = settings_.initial_rate_hz;
+    std::vector<Spike> history;
+    if (rates_hz.empty()) return history;
+    RandomStream random(settings_.seed, Purpose::initial_history, settings_.network_id,
+                        realization);
+    const int blocked = grid_.refractory_bins - 1;
+    for (int neuron = 0; neuron < neurons_; ++neuron) {
+        const double per_bin = rates_hz[rates_hz.size() == 1 ? 0 : neuron] * grid_.dt_s;
+        const double blocked_share = per_bin * blocked;
+        int bin = -grid_.lags;
+        if (random.uniform() < blocked_share) bin += 1 + static_cast<int>(random.below(blocked));
+        for (; bin < 0; ++bin) {
+            if (random.uniform() * (1 - blocked_share) >= per_bin) continue;
+            history.push_back({neuron, bin});
+            bin += blocked;
+        }
+    }
+    std::stable_sort(history.begin(), history.end(),
+                     [](const Spike& a, const Spike& b) { return a.bin < b.bin; });
+    return history;
+}
+
+std::vector<Realization> simulate(const Model& model, const SimulationSettings& settings) {
+    return Simulator(Network(model), settings).run(0, settings.realizations);
+}
+
+std::vector<Spike> simulate_spikes(const Model& model, const SimulationSettings& settings,
+                                   int realization) {
+    std::vector<Spike> spikes;
+    Simulator(Network(model), settings).stream(realization, [&](std::span<const Spike> next) {
+        spikes.insert(spikes.end(), next.begin(), next.end());
+    });
+    return spikes;
+}
+
+}  // namespace hawkesweep

@@ -1,0 +1,122 @@
+#include "fit/convolution.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "model/basis.hpp"
+
+namespace hawkesweep {
+namespace {
+
+using fit_kernels::BasisFilter;
+
+/// Relative to a basis function's peak; below the rounding of single precision.
+constexpr double negligible_tap = 1e-8;
+
+/// β_k as a polynomial of `degree` in the lag, times pole^lag.
+struct Decay {
+    double degree;
+    double pole;
+};
+
+std::optional<Decay> decay_of(const ModelForm& form, int k) {
+    if (const auto* basis = std::get_if<ExponentialBasis>(&form.basis)) {
+        return Decay{0, std::exp(-form.dt_ms / basis->tau_ms[k])};
+    }
+    if (const auto* basis = std::get_if<ErlangBasis>(&form.basis)) {
+        const ErlangBasis erlang = resolved(*basis, form.refractory_ms);
+        return Decay{erlang.order[k], std::exp(-form.dt_ms * erlang.rate_per_ms[k])};
+    }
+    return {};
+}
+
+/// The largest gap between the taps and the recursion's response to one spike.
+float recursion_error(const BasisFilter& filter) {
+    const int length = static_cast<int>(filter.taps.size());
+    std::array<float, fit_kernels::max_stages + 1> y{};
+    float error = 0;
+    for (int n = 0; n < 2 * length; ++n) {
+        for (int q = 0; q < filter.stages; ++q) {
+            y[q] = filter.pole * y[q] + y[q + 1] + (n == 0 ? filter.enter[q] : 0) -
+                   (n == length ? filter.leave[q] : 0);
+        }
+        error = std::max(error, std::abs(y[0] - (n < length ? filter.taps[n] : 0)));
+    }
+    return error;
+}
+
+/// Gives the filter a recursion, if there is one that is cheaper than the taps and as good.
+void add_recursion(std::span<const double> taps, Decay decay, double peak, BasisFilter& filter) {
+    if (decay.degree >= fit_kernels::max_stages || decay.degree != std::floor(decay.degree)) return;
+    const int stages = static_cast<int>(decay.degree) + 1;
+    if (std::ssize(taps) <= 2 * stages) return;
+
+    // The recursion itself, y_{q+1}[n] = y_q[n+1] − pole·y_q[n], gives the first state.
+    std::vector<double> differences(taps.begin(), taps.begin() + stages);
+    std::vector<double> y(stages + 1);
+    for (int q = 0; q < stages; ++q) {
+        y[q] = differences[0];
+        for (int n = 0; n + 1 < stages - q; ++n) {
+            differences[n] = differences[n + 1] - decay.pole * differences[n];
+        }
+    }
+    std::copy_n(y.begin(), stages, filter.enter.begin());
+    filter.cut = std::abs(taps.back()) > 10 * negligible_tap * peak;
+    if (filter.cut) {
+        for (std::size_t n = 0; n < taps.size(); ++n) {
+            for (int q = 0; q < stages; ++q) y[q] = decay.pole * y[q] + y[q + 1];
+        }
+        std::copy_n(y.begin(), stages, filter.leave.begin());
+    }
+    filter.stages = stages;
+    filter.pole = static_cast<float>(decay.pole);
+    if (!(recursion_error(filter) < 1e-5 * peak)) filter.stages = 0;
+}
+
+BasisFilter basis_filter(std::span<const double> values, std::optional<Decay> decay) {
+    double peak = 0;
+    for (const double value : values) peak = std::max(peak, std::abs(value));
+    BasisFilter filter;
+    for (; !values.empty() && values.front() == 0; ++filter.first_lag) values = values.subspan(1);
+    while (!values.empty() && std::abs(values.back()) <= negligible_tap * peak) {
+        values = values.first(values.size() - 1);
+    }
+    filter.taps.assign(values.begin(), values.end());
+    if (decay) add_recursion(values, *decay, peak, filter);
+    return filter;
+}
+
+}  // namespace
+
+Convolution::Convolution(const BinnedSpikes& spikes, const ModelForm& form)
+    : plan_{.bins = spikes.bins, .lags = spikes.grid.lags, .units = spikes.units()} {
+    const std::vector<double> table = basis_table(form);
+    for (int k = 0; k < basis_size(form); ++k) {
+        plan_.filters.push_back(
+            basis_filter(std::span(table).subspan(k * plan_.lags, plan_.lags), decay_of(form, k)));
+    }
+    for (int unit = 0; unit < spikes.units(); ++unit) {
+        for (const int bin : spikes.trains[unit]) plan_.events.push_back({bin, unit});
+    }
+    std::stable_sort(plan_.events.begin(), plan_.events.end(),
+                     [](const auto& a, const auto& b) { return a.bin < b.bin; });
+}
+
+void Convolution::drives(const Eigen::MatrixXd& parameters, Signal& result) const {
+    Signal packed(parameters.rows());
+    for (int lane = 0; lane < parameters.cols(); ++lane) {
+        for (int p = 0; p < parameters.rows(); ++p) {
+            packed[p][lane] = static_cast<float>(parameters(p, lane));
+        }
+    }
+    fit_kernels::convolve(plan_, packed.data(), result.data());
+}
+
+Eigen::MatrixXd Convolution::correlations(const Signal& weights) const {
+    Eigen::MatrixXd sums(lanes, plan_.units * plan_.filters.size() + 1);
+    fit_kernels::correlate(plan_, weights.data(), sums.data());
+    return sums.transpose();
+}
+
+}  // namespace hawkesweep

@@ -1,0 +1,161 @@
+#include "fit/preconditioner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/stop.hpp"
+
+namespace hawkesweep {
+namespace {
+
+/// Keeps silent and repeated sources invertible when there is no ridge.
+constexpr double least_curvature = 1e-6;
+
+constexpr int sample_block = 128;
+
+/// Scored bins spread evenly but without a period, which a periodic stimulus could lock onto.
+std::vector<int> sample_bins(const BinnedSpikes& spikes) {
+    std::vector<int> ends;
+    for (const auto& [begin, end] : spikes.scored) {
+        ends.push_back((ends.empty() ? 0 : ends.back()) + end - begin);
+    }
+    const int count = sample_block * std::max(32, spikes.units() / 4);
+    std::vector<int> bins;
+    for (int n = 0; n < count; ++n) {
+        const double golden_ratio = (1 + std::sqrt(5.)) / 2;
+        const double share = (n + std::fmod(n * golden_ratio, 1.)) / count;
+        const int place = static_cast<int>(share * ends.back());
+        const auto range = std::upper_bound(ends.begin(), ends.end(), place);
+        bins.push_back(spikes.scored[range - ends.begin()].end - (*range - place));
+    }
+    return bins;
+}
+
+/// Calls `use` with blocks of (x − mean)/√samples, whose outer products add up to the covariance.
+template <class Use>
+void for_each_sample_block(const Design& design, const std::vector<int>& bins,
+                           const Eigen::VectorXd& mean, Use use) {
+    Eigen::MatrixXd block(design.parameters(), sample_block);
+    for (std::size_t first = 0; first < bins.size(); first += sample_block) {
+        throw_if_stopped();
+        for (int n = 0; n < sample_block; ++n) design.features(bins[first + n], block.col(n));
+        block.colwise() -= mean;
+        block /= std::sqrt(bins.size());
+        use(block);
+    }
+}
+
+}  // namespace
+
+Preconditioner::Preconditioner(const Design& design) {
+    const BinnedSpikes& spikes = design.spikes();
+    const int size = design.basis_size();
+    const int units = spikes.units();
+    const std::vector<int> bins = sample_bins(spikes);
+
+    Eigen::VectorXd mean = Eigen::VectorXd::Zero(design.parameters());
+    Eigen::VectorXd sum = mean;
+    sources_.assign(units, Eigen::MatrixXd::Zero(size, size));
+    for_each_sample_block(design, bins, mean, [&](const Eigen::MatrixXd& block) {
+        sum += block.rowwise().sum();
+        for (int j = 0; j < units; ++j) {
+            add_outer_products(block.middleRows(j * size, size), sources_[j]);
+        }
+    });
+    mean = sum / std::sqrt(bins.size());
+
+    // The sample may miss a rare source, so each also gets a little of a Poisson train's covariance.
+    const Eigen::MatrixXd poisson = design.basis() * design.basis().transpose();
+    Eigen::VectorXd floor(units);
+    Eigen::MatrixXd pooled = Eigen::MatrixXd::Zero(size, size);
+    for (int j = 0; j < units; ++j) {
+        const double count = static_cast<double>(spikes.trains[j].size());
+        floor[j] = (0.003 * count + 1) / spikes.bins;
+        const auto own_mean = mean.segment(j * size, size);
+        sources_[j] += floor[j] * poisson - own_mean * own_mean.transpose();
+        pooled += sources_[j];
+    }
+    rotation_ = Spectrum(pooled).vectors;
+
+    std::vector<Eigen::MatrixXd> bands;
+    for (int k = 0; k < size; ++k) {
+        const double power = rotation_.col(k).dot(poisson * rotation_.col(k));
+        bands.emplace_back((power * floor).asDiagonal());
+    }
+    Eigen::MatrixXd rotated(units * sample_block, size);
+    for_each_sample_block(design, bins, mean, [&](const Eigen::MatrixXd& block) {
+        const Eigen::MatrixXd x = block.topRows(design.couplings());
+        rotated.noalias() =
+            Eigen::MatrixXd::Map(x.data(), size, units * sample_block).transpose() * rotation_;
+        for (int k = 0; k < size; ++k) {
+            add_outer_products(Eigen::MatrixXd::Map(&rotated(0, k), units, sample_block), bands[k]);
+        }
+    });
+    for (Eigen::MatrixXd& band : bands) bands_.emplace_back(std::move(band));
+}
+
+Eigen::MatrixXd Preconditioner::solve(const Eigen::MatrixXd& right, double spikes,
+                                      double ridge) const {
+    Eigen::MatrixXd rotated = right.transpose() * rotation_;
+    for (int k = 0; k < rotated.cols(); ++k) {
+        rotated.col(k) = bands_[k].solve(rotated.col(k), spikes, ridge + least_curvature);
+    }
+    return rotation_ * rotated.transpose();
+}
+
+UnitPreconditioner::UnitPreconditioner(const Design& design, const Preconditioner& shared,
+                                       double ridge, int unit, const std::vector<int>& spike_bins)
+    : shared_(shared),
+      ridge_(ridge),
+      unit_(unit),
+      spikes_(static_cast<double>(spike_bins.size())),
+      own_block_(Eigen::MatrixXd::Ones(1, 1)) {
+    const int size = design.basis_size();
+    const std::vector<int>& train = design.spikes().trains[unit];
+    scatter_at_spikes_.setZero(size, size);
+    Eigen::VectorXd sum = Eigen::VectorXd::Zero(size);
+    Eigen::MatrixXd block(size, sample_block);
+    for (std::size_t first = 0; first < spike_bins.size(); first += sample_block) {
+        block.setZero();
+        for (std::size_t n = first; n < std::min(first + sample_block, spike_bins.size()); ++n) {
+            const int bin = spike_bins[n];
+            auto earlier =
+                std::lower_bound(train.begin(), train.end(), bin - design.spikes().grid.lags);
+            for (; *earlier < bin; ++earlier) {
+                block.col(n - first) += design.basis().col(bin - *earlier - 1);
+            }
+        }
+        sum += block.rowwise().sum();
+        add_outer_products(block, scatter_at_spikes_);
+    }
+    scatter_at_spikes_ -= sum * sum.transpose() / spikes_;
+}
+
+void UnitPreconditioner::update(Eigen::VectorXd mean, int iteration) {
+    mean_ = std::move(mean);
+    // The weights start out equal in all bins, and end up concentrated where the spikes are.
+    constexpr int settled = 10;
+    if (iteration > settled) return;
+    const double equal_share = std::ldexp(1., -iteration);
+    own_block_ =
+        Spectrum(scatter_at_spikes_ + equal_share * spikes_ * shared_.source_covariance(unit_));
+}
+
+Eigen::VectorXd UnitPreconditioner::solve(const Eigen::VectorXd& gradient) const {
+    const Eigen::Index couplings = gradient.size() - 1;
+    const Eigen::Index size = scatter_at_spikes_.rows();
+    const Eigen::VectorXd centred = (gradient - gradient[couplings] * mean_).head(couplings);
+    Eigen::MatrixXd by_source = Eigen::MatrixXd::Map(centred.data(), size, couplings / size);
+    const Eigen::VectorXd own = own_block_.solve(by_source.col(unit_), 1, ridge_ + least_curvature);
+    by_source.col(unit_).setZero();
+    by_source = shared_.solve(by_source, spikes_, ridge_);
+    by_source.col(unit_) = own;
+
+    Eigen::VectorXd step(gradient.size());
+    step.head(couplings) = Eigen::VectorXd::Map(by_source.data(), couplings);
+    step[couplings] =
+        gradient[couplings] / spikes_ - mean_.head(couplings).dot(step.head(couplings));
+    return step;
+}
+
+}  // namespace hawkesweep

@@ -11,6 +11,7 @@
 namespace hawkesweep {
 
 // Each is defined in commands/.
+std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> list_command();
 
 namespace {
@@ -18,6 +19,7 @@ namespace {
 /// In the order of --help.
 std::vector<std::unique_ptr<Command>> all_commands() {
     std::vector<std::unique_ptr<Command>> commands;
+    commands.push_back(fit_command());
     commands.push_back(list_command());
     return commands;
 }

@@ -33,10 +33,11 @@ int threads_within_memory(const BinnedSpikes& spikes, int threads) {
     const double budget_bytes = 0.5 * static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
                                 static_cast<double>(sysconf(_SC_PAGESIZE));
     if (batch_bytes > budget_bytes) {
-        throw InputError(fmt::format(
-            "fitting {:g} s in bins of {:g} ms needs {:.1f} GB, over half of this machine's memory; "
-            "remove any stray time, or fit a part (--intervals, --max-duration-s)",
-            spikes.bins * spikes.grid.dt_s, spikes.grid.dt_s * 1e3, batch_bytes / 1e9));
+        throw InputError(
+            fmt::format("fitting {:g} s in bins of {:g} ms needs {:.1f} GB, over half of this "
+                        "machine's memory; "
+                        "remove any stray time, or fit a part (--intervals, --max-duration-s)",
+                        spikes.bins * spikes.grid.dt_s, spikes.grid.dt_s * 1e3, batch_bytes / 1e9));
     }
     return static_cast<int>(std::min<double>(threads, budget_bytes / batch_bytes));
 }

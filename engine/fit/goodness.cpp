@@ -51,7 +51,8 @@ Goodness assess_unit(const Outcomes& outcomes, std::span<const double> drive, Ra
     const auto hazard_until = [&](int bin) {
         double sum = 0;
         for (; silence != outcomes.silences.end() && silence->begin < bin; ++silence) {
-            for (int n = silence->begin; n < silence->end; ++n) sum -= log_p_silence(drive[n]).value;
+            for (int n = silence->begin; n < silence->end; ++n)
+                sum -= log_p_silence(drive[n]).value;
         }
         return sum;
     };

@@ -31,7 +31,7 @@ inline constexpr int max_stages = 8;
 struct BasisFilter {
     int first_lag = 1;
     std::vector<float> taps;
-    int stages = 0;  ///< 0 where there is no recursion.
+    int stages = 0;    ///< 0 where there is no recursion.
     bool cut = false;  ///< Whether a tail remains at end_lag, to be taken out by `leave`.
     float pole = 0;
     std::array<float, max_stages> enter{};

@@ -179,7 +179,8 @@ fit_kernels::Lanes search_lengths(std::vector<Ascent>& ascents, int bins, const 
             done = done && ascents[lane].search().done();
         }
         if (done) return lengths;
-        const auto silences = fit_kernels::silence_along(bins, drives.data(), steps.data(), lengths);
+        const auto silences =
+            fit_kernels::silence_along(bins, drives.data(), steps.data(), lengths);
         for (int lane = 0; lane < count; ++lane) {
             LineSearch& search = ascents[lane].search();
             if (!search.done()) search.observe(ascents[lane].along(lengths[lane], silences[lane]));

@@ -46,8 +46,8 @@ inline Taylor log_p_spike(double drive) {
 /// The drive of a constant rate that gives `spikes` in `bins` on average.
 inline double constant_drive(double spikes, double bins) {
     constexpr double margin = 1e-3;  // keeps it finite, at a cost of this many nats
-    return std::log(-std::log1p(-std::clamp(spikes, margin, std::max(bins, 1.) - margin) /
-                                std::max(bins, 1.)));
+    return std::log(
+        -std::log1p(-std::clamp(spikes, margin, std::max(bins, 1.) - margin) / std::max(bins, 1.)));
 }
 
 }  // namespace hawkesweep

@@ -15,7 +15,8 @@ public:
     LineSearch() = default;
 
     /// From the value and the positive slope at length 0.
-    LineSearch(double value, double slope) : value_(value), slope_(slope), length_(1), done_(false) {}
+    LineSearch(double value, double slope)
+        : value_(value), slope_(slope), length_(1), done_(false) {}
 
     bool done() const { return done_; }
 

@@ -64,7 +64,8 @@ Preconditioner::Preconditioner(const Design& design) {
     });
     mean = sum / std::sqrt(bins.size());
 
-    // The sample may miss a rare source, so each also gets a little of a Poisson train's covariance.
+    // The sample may miss a rare source, so each also gets a little of a Poisson train's
+    // covariance.
     const Eigen::MatrixXd poisson = design.basis() * design.basis().transpose();
     Eigen::VectorXd floor(units);
     Eigen::MatrixXd pooled = Eigen::MatrixXd::Zero(size, size);

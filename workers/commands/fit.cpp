@@ -62,9 +62,9 @@ public:
         report.update(describe_fit(fit, spikes, settings_.ridge));
 
         write_file(output_, to_yaml(fit.model) + fit_block(report));
-        fmt::print("{}", json_
-                             ? report.dump(2, ' ', false, FitReport::error_handler_t::replace) + '\n'
-                             : fit_summary(report));
+        fmt::print("{}",
+                   json_ ? report.dump(2, ' ', false, FitReport::error_handler_t::replace) + '\n'
+                         : fit_summary(report));
         return ExitStatus::done;
     }
 

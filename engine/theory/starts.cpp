@@ -27,7 +27,7 @@ Vector resolution_hz(const RateMap& map) {
     return (0.01 / map.influence_s().array()).min(1e-3 * map.ceiling_hz());
 }
 
-Trails::Trails(const RateMap& map) : cells_per_hz_(resolution_hz(map).cwiseInverse()) {
+Trails::Trails(const RateMap& map) : cells_per_hz_(resolution_hz(map).cwiseInverse()), visits_(1 << slot_bits) {
     RandomStream random(0, Purpose::map_starts);
     for (int i = 0; i < map.neurons(); ++i) hash_factors_.push_back(random.bits() | 1U);
 }
@@ -46,11 +46,10 @@ bool Trails::joins_another(int start, const Eigen::Ref<const Vector>& rates_hz) 
             position < 1e15 ? static_cast<std::int64_t>(position) : std::hash<double>{}(position);
         cell += hash_factors_[i] * index;
     }
-    // Chaos in many dimensions never returns to a cell, and would fill the memory.
-    constexpr std::size_t most_cells = 100'000;
-    if (first_visitor_.size() >= most_cells) first_visitor_.clear();
+    Visit& visit = visits_[cell >> (64 - slot_bits)];
+    if (visit.start < 0 || visit.cell != cell) visit = {cell, start};
 
-    int leader = first_visitor_.try_emplace(cell, start).first->second;
+    int leader = visit.start;
     while (leader_[leader] != leader) leader = leader_[leader];
     leader_[start] = leader;
     return leader != start;

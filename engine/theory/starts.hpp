@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <unordered_map>
 #include <vector>
 
 #include "core/random.hpp"
@@ -42,9 +41,16 @@ public:
     bool joins_another(int start, const Eigen::Ref<const Vector>& rates_hz);
 
 private:
+    struct Visit {
+        std::uint64_t cell = 0;
+        int start = -1;
+    };
+    /// A cell's hash picks its slot. Forgetting a visit costs only time, and bounds the memory.
+    static constexpr int slot_bits = 14;
+
     Vector cells_per_hz_;
     std::vector<std::uint64_t> hash_factors_;
-    std::unordered_map<std::uint64_t, int> first_visitor_;
+    std::vector<Visit> visits_;
     std::vector<int> leader_;  ///< The start that each has joined, or itself.
 };
 

@@ -1,0 +1,134 @@
+#include "theory/rate_map.hpp"
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include "theory/theory_models.hpp"
+
+namespace hawkesweep::theory {
+namespace {
+
+Vector random_rates(const RateMap& map, RandomStream& random) {
+    Vector rates(map.neurons());
+    for (double& rate : rates) rate = map.ceiling_hz() * std::pow(random.uniform(), 3);
+    return rates;
+}
+
+/// The maps, written as they stand in the paper.
+double plain_map(const std::string& name, const Network& network, int i, const Vector& r) {
+    const LagGrid& grid = network.grid();
+    const bool renewal = name.starts_with("QR");
+    const auto kernel = [&](int j, bool gamma) {
+        std::vector<double> values = network.filter(i, j);
+        for (int l = 1; gamma && l <= grid.lags; ++l) {
+            values[l - 1] = i == j && l < grid.refractory_bins ? -1 : std::exp(values[l - 1]) - 1;
+        }
+        return values;
+    };
+    double drive = network.log_baseline_hz(i);
+    for (int j = 0; j < network.neurons(); ++j) {
+        if (renewal && j == i) continue;
+        for (const double value : kernel(j, name == "EME1")) drive += grid.dt_s * value * r[j];
+    }
+    if (!renewal) return std::min(std::exp(drive), grid.ceiling_hz());
+
+    const std::vector<double> eta = kernel(i, false), kappa = kernel(i, name == "QR");
+    double survival = 1, interval = 1;
+    for (int l = 1; l <= grid.lags; ++l) {
+        double exponent = drive + eta[l - 1];
+        for (int m = l; m < grid.lags; ++m) exponent += r[i] * grid.dt_s * kappa[m];
+        if (l >= grid.refractory_bins) survival *= std::exp(-grid.dt_s * std::exp(exponent));
+        interval += survival;
+    }
+    interval += survival / std::expm1(grid.dt_s * std::exp(drive));
+    return 1 / (grid.dt_s * interval);
+}
+
+TEST(RateMap, RenewalMapsAreExactWithoutAFilter) {
+    const Network network(one_neuron(100, 0, 0));
+    const double p = 1 - std::exp(-0.1);
+    for (const char* name : {"QR", "QRMF"}) {
+        const double rate = (*make_rate_map(name, network))(Vector::Constant(1, 40))[0];
+        EXPECT_NEAR(rate, 1 / (0.001 + 0.001 / p), 1e-10);
+        EXPECT_NEAR(rate, 86.894, 5e-4);
+    }
+}
+
+TEST(RateMap, AHistoryOfBlockedLagsLeavesOnlyTheTail) {
+    const Network network(Model{{1, 3, 2, LagBasis{}}, {std::log(100.0)}, {5, 5}});
+    EXPECT_NEAR((*make_rate_map("QR", network))(Vector::Constant(1, 40))[0],
+                1 / (0.002 + 0.001 / (1 - std::exp(-0.1))), 1e-10);
+}
+
+TEST(RateMap, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+        hwy::SetSupportedTargetsForTest(target);
+        for (int seed = 0; seed < 9; ++seed) {
+            const Network network(random_model(seed, 1 + seed / 3, 0.7));
+            RandomStream random(seed, Purpose::map_starts);
+            for (const std::string& name : map_names()) {
+                SCOPED_TRACE(name + " " + hwy::TargetName(target) + " " + std::to_string(seed));
+                const auto map = make_rate_map(name, network);
+                Matrix rates(map->neurons(), 19);
+                for (auto column : rates.colwise()) column = random_rates(*map, random);
+                const Matrix sketch = map->sketch(rates);
+                for (int k = 0; k < rates.cols(); ++k) {
+                    const Vector exact = (*map)(rates.col(k));
+                    const int i = k % map->neurons();
+                    EXPECT_NEAR(exact[i], plain_map(name, network, i, rates.col(k)),
+                                1e-10 * exact[i] + 1e-100);
+                    EXPECT_NEAR(sketch(i, k), exact[i], 1e-4 * exact[i] + 1e-20);
+                }
+            }
+        }
+    }
+    hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST(RateMap, JacobiansEqualFiniteDifferences) {
+    for (int seed = 0; seed < 60; ++seed) {
+        const Network network(random_model(seed, 1 + seed % 4, 0.5));
+        RandomStream random(seed, Purpose::map_starts);
+        for (const std::string& name : map_names()) {
+            const auto map = make_rate_map(name, network);
+            const Vector rates = random_rates(*map, random);
+            Matrix jacobian;
+            const Vector output = map->evaluate(rates, &jacobian);
+            for (int j = 0; j < rates.size(); ++j) {
+                const Vector step = 1e-4 * Vector::Unit(rates.size(), j);
+                const Vector slope = ((*map)(rates + step) - (*map)(rates - step)) / 2e-4;
+                for (int i = 0; i < rates.size(); ++i) {
+                    EXPECT_NEAR(jacobian(i, j), slope[i], 1e-5 * std::abs(slope[i]) + 1e-9 * output[i])
+                        << name << ", seed " << seed;
+                }
+            }
+        }
+    }
+}
+
+TEST(RateMap, StaysFiniteAndInRangeAtAnyStrength) {
+    for (int seed = 0; seed < 45; ++seed) {
+        const Network network(random_model(seed, 1 + seed % 4, std::pow(10, seed / 8)));
+        RandomStream random(seed, Purpose::map_starts);
+        for (const std::string& name : map_names()) {
+            SCOPED_TRACE(name + ", seed " + std::to_string(seed));
+            const auto map = make_rate_map(name, network);
+            Matrix rates = Matrix::Zero(map->neurons(), 6);
+            rates.col(1).fill(map->ceiling_hz());
+            for (int k = 2; k < rates.cols(); ++k) rates.col(k) = random_rates(*map, random);
+            Matrix outputs = map->sketch(rates).replicate(1, 2), jacobian;
+            for (int k = 0; k < rates.cols(); ++k) {
+                outputs.col(k) = map->evaluate(rates.col(k), &jacobian);
+                EXPECT_TRUE(jacobian.allFinite());
+            }
+            EXPECT_TRUE((outputs.array() >= 0 && outputs.array() <= map->ceiling_hz()).all());
+        }
+    }
+}
+
+TEST(RateMap, RefusesAnUnknownName) {
+    EXPECT_THROW(make_rate_map("QRM", Network(one_neuron(5, 0, 0))), InputError);
+}
+
+}  // namespace
+}  // namespace hawkesweep::theory

@@ -11,6 +11,8 @@
 namespace hawkesweep {
 
 // Each is defined in commands/.
+std::unique_ptr<Command> check_command();
+std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> list_command();
 
@@ -19,6 +21,8 @@ namespace {
 /// In the order of --help.
 std::vector<std::unique_ptr<Command>> all_commands() {
     std::vector<std::unique_ptr<Command>> commands;
+    commands.push_back(check_command());
+    commands.push_back(simulate_command());
     commands.push_back(fit_command());
     commands.push_back(list_command());
     return commands;

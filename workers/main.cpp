@@ -15,6 +15,7 @@ std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> list_command();
+std::unique_ptr<Command> microcircuit_command();
 
 namespace {
 
@@ -24,6 +25,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     commands.push_back(check_command());
     commands.push_back(simulate_command());
     commands.push_back(fit_command());
+    commands.push_back(microcircuit_command());
     commands.push_back(list_command());
     return commands;
 }

@@ -1,12 +1,22 @@
 #include "shipped_sweeps.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
 
 namespace hawkesweep {
 namespace {
+
+struct ShippedKind {
+    const char* noun;
+    const char* subfolder;
+};
+
+/// In the order of Shipped.
+constexpr std::array<ShippedKind, 3> shipped_kinds{
+    {{"sweep", ""}, {"model", "models"}, {"circuit", "circuits"}}};
 
 /// Found from the program's own place, so that an installation can be moved.
 std::filesystem::path sweeps_folder() {
@@ -29,14 +39,14 @@ std::filesystem::path find_shipped(const std::string& path_or_name, Shipped kind
         names.push_back(file.stem().string());
     }
     throw InputError(in_quotes(path_or_name) + " is neither a file nor a shipped " +
-                     (kind == Shipped::sweep ? "sweep" : "model") +
+                     shipped_kinds[static_cast<int>(kind)].noun +
                      (names.empty() ? "" : suggestion(path_or_name, names)));
 }
 
 }  // namespace
 
 std::vector<std::filesystem::path> shipped_files(Shipped kind) {
-    const auto folder = kind == Shipped::sweep ? sweeps_folder() : sweeps_folder() / "models";
+    const auto folder = sweeps_folder() / shipped_kinds[static_cast<int>(kind)].subfolder;
     std::vector<std::filesystem::path> files;
     std::error_code none_installed;
     for (const auto& entry : std::filesystem::directory_iterator(folder, none_installed)) {
@@ -52,6 +62,10 @@ std::filesystem::path find_sweep(const std::string& path_or_name) {
 
 std::filesystem::path find_model(const std::string& path_or_name) {
     return find_shipped(path_or_name, Shipped::model);
+}
+
+std::filesystem::path find_circuit(const std::string& path_or_name) {
+    return find_shipped(path_or_name, Shipped::circuit);
 }
 
 }  // namespace hawkesweep

@@ -6,7 +6,7 @@
 
 namespace hawkesweep {
 
-enum class Shipped { sweep, model };
+enum class Shipped { sweep, model, circuit };
 
 /// The shipped files of one kind, in order of name.
 std::vector<std::filesystem::path> shipped_files(Shipped kind);
@@ -15,5 +15,6 @@ std::vector<std::filesystem::path> shipped_files(Shipped kind);
 /// name. Throws InputError.
 std::filesystem::path find_sweep(const std::string& path_or_name);
 std::filesystem::path find_model(const std::string& path_or_name);
+std::filesystem::path find_circuit(const std::string& path_or_name);
 
 }  // namespace hawkesweep

@@ -11,7 +11,8 @@ namespace {
 class ListCommand : public Command {
 public:
     Help help() const override {
-        return {"list", "List the shipped sweeps and models, which other commands take by name",
+        return {"list",
+                "List the shipped sweeps, models and circuits, which other commands take by name",
                 "hawkesweep list"};
     }
 
@@ -21,6 +22,8 @@ public:
         print_files("Sweeps", Shipped::sweep);
         fmt::print("\n");
         print_files("Models", Shipped::model);
+        fmt::print("\n");
+        print_files("Circuits", Shipped::circuit);
         return ExitStatus::done;
     }
 

@@ -119,6 +119,20 @@ private:
     YamlNode::Pointer root_;
 };
 
+/// The parser's own messages are terse, and the usual culprits are invisible.
+std::string syntax_problem(const std::string& text, const YAML::Exception& error) {
+    std::istringstream lines(text);
+    std::string line;
+    for (int number = 0; number <= error.mark.line; ++number) std::getline(lines, line);
+    std::string problem = "not valid YAML: " + error.msg;
+    if (!line.empty()) problem += " in " + in_quotes(line);
+    if (line.starts_with('\t')) problem += "; expected spaces in place of the tab";
+    if (text.find("\u00A0") != std::string::npos) {
+        problem += "; the file has non-breaking spaces, where plain ones are expected";
+    }
+    return problem;
+}
+
 /// `a.b[1]` and `a.b.1` are both {a, b, 1}.
 std::vector<std::string> key_parts(std::string_view dotted) {
     std::vector<std::string> parts(1);
@@ -202,7 +216,7 @@ YamlNode::Pointer parse_yaml(const std::string& text, YamlOrigin origin) {
     } catch (const YAML::DeepRecursion& error) {
         builder.fail(error.mark, "not valid YAML: it is nested too deeply");
     } catch (const YAML::Exception& error) {
-        builder.fail(error.mark, "not valid YAML: " + error.msg);
+        builder.fail(error.mark, syntax_problem(text, error));
     }
     return builder.root();
 }

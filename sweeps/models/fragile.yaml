@@ -3,6 +3,6 @@ dt_ms: 1
 refractory_ms: 2
 history_ms: 500
 basis: {kind: exponential, tau_ms: [20, 100]}
-baseline_hz: [12]
+baseline_hz: [10]
 coupling:  # [target][source][basis function]
-  - [[-3, 0.9]]
+  - [[-2, 0.68]]

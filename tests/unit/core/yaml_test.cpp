@@ -17,6 +17,7 @@ TEST(Yaml, ErrorsNameTheFileLineKeyAndExpectation) {
     EXPECT_THAT(yaml_error("a: 1\n\na: 2"), HasSubstr("f:3: the key \"a\" is repeated"));
     EXPECT_THAT(yaml_error("a: 1\n---\na: 2"), HasSubstr("f:3: expected one YAML document"));
     EXPECT_THAT(yaml_error("a: [1\nb: 2"), HasSubstr("f:2: not valid YAML"));
+    EXPECT_THAT(yaml_error("b:\u00A01\na: 2"), HasSubstr("non-breaking spaces"));
     EXPECT_THAT(yaml_error(""), HasSubstr("expected keys with values, got nothing"));
 }
 

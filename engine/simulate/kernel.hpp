@@ -36,4 +36,14 @@ public:
 /// The definition of the process, bin by bin in double precision: the twin of the tuned kernels.
 std::unique_ptr<Kernel> plain_kernel(const Network& network);
 
+// The tuned kernels, each described in its header under kernels/. All but the last give null for a
+// network that they cannot simulate to single precision.
+std::unique_ptr<Kernel> trace_kernel(const Network& network);
+std::unique_ptr<Kernel> window_kernel(const Network& network);
+std::unique_ptr<Kernel> chain_kernel(const Network& network);
+std::unique_ptr<Kernel> table_kernel(const Network& network);
+
+/// The one that should be fastest. The choice depends on the network alone, never on the machine.
+std::unique_ptr<Kernel> best_kernel(const Network& network);
+
 }  // namespace hawkesweep

@@ -35,6 +35,17 @@ void validate(const SimulationSettings& settings, const LagGrid& grid, int neuro
     }
 }
 
+std::unique_ptr<Kernel> best_kernel(const Network& network) {
+    if (auto kernel = window_kernel(network)) return kernel;
+    if (auto kernel = trace_kernel(network)) return kernel;
+    // Chains cost the same in every bin, and the table costs in proportion to the spikes.
+    if (network.neurons() >= 8 &&
+        network.neurons() * network.grid().lags >= 300 * network.basis_size()) {
+        if (auto kernel = chain_kernel(network)) return kernel;
+    }
+    return table_kernel(network);
+}
+
 Simulator::Simulator(const Network& network, SimulationSettings settings,
                      std::unique_ptr<Kernel> kernel)
     : settings_(std::move(settings)),
@@ -44,7 +55,7 @@ Simulator::Simulator(const Network& network, SimulationSettings settings,
       rule_(grid_, settings_.limit_hz),
       kernel_(std::move(kernel)) {
     validate(settings_, grid_, neurons_);
-    if (!kernel_) kernel_ = plain_kernel(network);
+    if (!kernel_) kernel_ = best_kernel(network);
 }
 
 std::vector<Realization> Simulator::run(int first, int count) const {

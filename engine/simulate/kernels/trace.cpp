@@ -1,0 +1,54 @@
+#include "simulate/kernels/trace.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace hawkesweep {
+
+std::unique_ptr<Kernel> trace_kernel(const Network& network) {
+    using namespace kernels;
+    // While the spikes past the history length add at most this to a log rate, exp(x) − 1 < 1.25·x.
+    constexpr double most_leak = 0.4;
+    constexpr double leak_margin = 1.25;
+
+    const ModelForm& form = network.model().form;
+    const auto* basis = std::get_if<ExponentialBasis>(&form.basis);
+    if (!basis || network.neurons() > TraceTables::most_neurons ||
+        network.basis_size() > TraceTables::most_traces || largest_coupling(network) > 100) {
+        return nullptr;
+    }
+    const LagGrid& grid = network.grid();
+    TraceTables tables{network.neurons(), network.basis_size(), grid.lags, grid.refractory_bins};
+    double leak_at_ceiling = 0;
+    for (int k = 0; k < tables.traces; ++k) {
+        const double rate_per_bin = form.dt_ms / basis->tau_ms[k];
+        const double left_at_cut = std::exp(-rate_per_bin * (grid.lags + 1));
+        tables.log2_decay[k] =
+            static_cast<float>(-std::min(rate_per_bin, 100.0) * std::numbers::log2e);
+        tables.leak[k] = static_cast<float>(leak_margin * left_at_cut * std::numbers::ln2);
+        const double decay = std::exp(-rate_per_bin);
+        for (int lag = 0; lag <= grid.lags; ++lag) {
+            tables.decays.push_back(lag == 0 ? 1 : tables.decays.back() * decay);
+        }
+        double strongest = 0;
+        for (int target = 0; target < tables.neurons; ++target) {
+            double strength = 0;
+            for (int source = 0; source < tables.neurons; ++source) {
+                const double coupling = network.coupling(target, source)[k];
+                tables.couplings[target][k][source] =
+                    static_cast<float>(coupling * std::numbers::log2e);
+                strength += std::abs(coupling);
+            }
+            strongest = std::max(strongest, strength);
+        }
+        leak_at_ceiling +=
+            strongest * left_at_cut / -std::expm1(-rate_per_bin * grid.refractory_bins);
+    }
+    if (!(leak_at_ceiling <= most_leak)) return nullptr;
+    for (int target = 0; target < tables.neurons; ++target) {
+        tables.baselines[target] = static_cast<float>(log2_baseline_hazard(network, target));
+    }
+    return std::make_unique<Tuned<TraceTables, 128>>(std::move(tables));
+}
+
+}  // namespace hawkesweep

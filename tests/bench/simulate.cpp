@@ -1,0 +1,52 @@
+// Times simulate() on model files, from the model to the results, in processor time.
+
+#include <fmt/core.h>
+#include <hwy/targets.h>
+
+#include <cstdlib>
+#include <exception>
+#include <string_view>
+#include <vector>
+
+#include "core/threads.hpp"
+#include "hawkesweep/simulation.hpp"
+
+int main(int argc, char** argv) try {
+    using namespace hawkesweep;
+    if (argc < 6) {
+        fmt::print(stderr,
+                   "usage: bench_simulate best|avx2|scalar LEAST_CPU_S REALIZATIONS DURATION_S "
+                   "MODEL...\n");
+        return 2;
+    }
+    if (std::string_view(argv[1]) == "avx2") hwy::DisableTargets(HWY_AVX2 - 1);
+    if (std::string_view(argv[1]) == "scalar") hwy::DisableTargets(2 * HWY_AVX2 - 1);
+    SimulationSettings settings{.realizations = std::atoi(argv[3]),
+                                .duration_s = std::atof(argv[4])};
+    std::vector<Model> models;
+    for (int i = 5; i < argc; ++i) models.push_back(load_model(argv[i]));
+
+    double spikes = 0;
+    double neuron_s = 0;
+    double diverged = 0;
+    int passes = 0;
+    const double start_s = thread_cpu_s();
+    do {
+        for (const Model& model : models) {
+            for (const Realization& realization : simulate(model, settings)) {
+                for (const auto count : realization.spike_counts)
+                    spikes += static_cast<double>(count);
+                neuron_s += realization.simulated_s * model.neurons();
+                diverged += realization.divergence_time_s.has_value();
+            }
+            ++settings.network_id;
+        }
+        ++passes;
+    } while (thread_cpu_s() - start_s < std::atof(argv[2]));
+    fmt::print("seconds {} spikes {} mean_rate_hz {} diverged {}\n",
+               (thread_cpu_s() - start_s) / passes, spikes / passes, spikes / neuron_s,
+               diverged / passes);
+} catch (const std::exception& error) {
+    fmt::print(stderr, "bench_simulate: {}\n", error.what());
+    return 1;
+}

@@ -2,14 +2,35 @@
 
 #include <fmt/core.h>
 #include <hwy/targets.h>
+#include <malloc.h>
 
 #include <cstdlib>
 #include <exception>
-#include <string_view>
+#include <fstream>
+#include <string>
 #include <vector>
 
 #include "core/threads.hpp"
 #include "hawkesweep/simulation.hpp"
+
+namespace {
+
+/// Starts the count of peak memory afresh, so that reading the files is no part of it.
+void reset_peak_memory() {
+    malloc_trim(0);
+    std::ofstream("/proc/self/clear_refs") << 5;
+}
+
+double peak_memory_mb() {
+    std::ifstream status("/proc/self/status");
+    std::string word;
+    while (status >> word && word != "VmHWM:") continue;
+    double kilobytes = 0;
+    status >> kilobytes;
+    return kilobytes / 1024;
+}
+
+}  // namespace
 
 int main(int argc, char** argv) try {
     using namespace hawkesweep;
@@ -19,13 +40,14 @@ int main(int argc, char** argv) try {
                    "MODEL...\n");
         return 2;
     }
-    if (std::string_view(argv[1]) == "avx2") hwy::DisableTargets(HWY_AVX2 - 1);
-    if (std::string_view(argv[1]) == "scalar") hwy::DisableTargets(2 * HWY_AVX2 - 1);
+    if (std::string(argv[1]) == "avx2") hwy::DisableTargets(HWY_AVX2 - 1);
+    if (std::string(argv[1]) == "scalar") hwy::DisableTargets(2 * HWY_AVX2 - 1);
     SimulationSettings settings{.realizations = std::atoi(argv[3]),
                                 .duration_s = std::atof(argv[4])};
     std::vector<Model> models;
     for (int i = 5; i < argc; ++i) models.push_back(load_model(argv[i]));
 
+    reset_peak_memory();
     double spikes = 0;
     double neuron_s = 0;
     double diverged = 0;
@@ -43,9 +65,9 @@ int main(int argc, char** argv) try {
         }
         ++passes;
     } while (thread_cpu_s() - start_s < std::atof(argv[2]));
-    fmt::print("seconds {} spikes {} mean_rate_hz {} diverged {}\n",
+    fmt::print("seconds {} spikes {} mean_rate_hz {} diverged {} peak_mb {}\n",
                (thread_cpu_s() - start_s) / passes, spikes / passes, spikes / neuron_s,
-               diverged / passes);
+               diverged / passes, peak_memory_mb());
 } catch (const std::exception& error) {
     fmt::print(stderr, "bench_simulate: {}\n", error.what());
     return 1;

@@ -123,7 +123,7 @@ double worst_residual(const Model& model, const std::vector<Spike>& spikes, std:
     return worst;
 }
 
-/// Without the cut at the history length, the rate of this one would be 7% lower.
+/// A fifth of this filter lies past the history length.
 Model cut_matters() {
     Model model = uncoupled({2, 2, 100, ExponentialBasis{{60}}}, {600});
     model.coupling = {-0.06};

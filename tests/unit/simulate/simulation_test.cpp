@@ -64,8 +64,7 @@ TEST(Simulation, MeetsTheClosedFormOfARenewalProcess) {
                 4 * 1.3 * std::sqrt(expected / 20'000));
 }
 
-/// Mean field gives 4.5638/s for this filter, and one loop adds 0.0874/s; the loops that follow
-/// take back a quarter of that.
+/// Mean field gives 4.5638/s for this filter, and one loop adds 0.0874/s.
 TEST(Simulation, LiesNearerToTheOneLoopRateThanToMeanField) {
     Model model = uncoupled({0.1, 0, 300, ExponentialBasis{{20}}}, {5});
     model.coupling = {-1};

@@ -218,10 +218,10 @@ std::vector<int> active_units(const Recording& recording, const std::vector<int>
                               std::int64_t min_spikes, const ModelForm& form,
                               std::optional<double> max_duration_s) {
     if (min_spikes <= 0) return units;
-    const BinnedSpikes binned = bin_spikes(recording, units, form, max_duration_s);
     std::vector<int> active;
-    for (int n = 0; n < binned.units(); ++n) {
-        if (std::ssize(binned.outcomes(n).spikes) >= min_spikes) active.push_back(units[n]);
+    for (const int unit : units) {
+        const BinnedSpikes binned = bin_spikes(recording, {unit}, form, max_duration_s);
+        if (std::ssize(binned.outcomes(0).spikes) >= min_spikes) active.push_back(unit);
     }
     return active;
 }

@@ -24,6 +24,9 @@ bool newton_is_quicker(const Design& design) {
     return design.spikes().units() * std::pow(design.parameters(), 2) < 20'000;
 }
 
+/// With no ridge at all, a lag that separates spikes from silence has no finite optimum.
+constexpr double least_ridge = 1e-7;
+
 /// Up to this size Newton's method takes over where L-BFGS has not converged.
 constexpr int max_newton_parameters = 512;
 
@@ -89,6 +92,7 @@ Fit fit_model(const BinnedSpikes& spikes, const FitSettings& settings) {
     validate_fit(settings, units);
     use_serial_blas();
     const Design design(spikes, settings.form);
+    const double ridge = std::max(settings.ridge, least_ridge);
     const bool by_newton = newton_is_quicker(design);
     const int threads =
         by_newton ? settings.threads : threads_within_memory(spikes, settings.threads);
@@ -128,10 +132,10 @@ Fit fit_model(const BinnedSpikes& spikes, const FitSettings& settings) {
         std::vector<Optimum> batch(
             starts.begin() + index * width,
             starts.begin() + std::min((index + 1) * width, std::ssize(starts)));
-        if (preconditioner) maximise_by_lbfgs(design, *preconditioner, settings.ridge, batch);
+        if (preconditioner) maximise_by_lbfgs(design, *preconditioner, ridge, batch);
         for (Optimum& optimum : batch) {
             if (!optimum.converged && design.parameters() <= max_newton_parameters) {
-                maximise_by_newton(design, settings.ridge, optimum);
+                maximise_by_newton(design, ridge, optimum);
             }
             keep(optimum);
         }

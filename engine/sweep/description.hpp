@@ -39,6 +39,8 @@ struct SweepDescription {
     std::vector<std::string> methods;
     std::vector<ExtraColumn> extra_columns;
     std::optional<Published> published;
+    /// What was dropped or assumed in reading the inputs, for the user. A store does not keep it.
+    std::vector<std::string> notes;
 
     /// The sweep file with the overrides applied.
     std::string resolved_yaml;

@@ -39,5 +39,6 @@ struct FamilySource {
 std::unique_ptr<Family> random_family(const FamilySource& source, SweepDescription& description);
 std::unique_ptr<Family> grid_family(const FamilySource& source, SweepDescription& description);
 std::unique_ptr<Family> files_family(const FamilySource& source, SweepDescription& description);
+std::unique_ptr<Family> fitted_family(const FamilySource& source, SweepDescription& description);
 
 }  // namespace hawkesweep

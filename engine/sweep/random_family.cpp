@@ -1,11 +1,15 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "core/random.hpp"
+#include "core/stop.hpp"
 #include "hawkesweep/errors.hpp"
 #include "model/limits.hpp"
 #include "sweep/family.hpp"
+#include "sweep/filter_limits.hpp"
 #include "sweep/parameter_layout.hpp"
 
 namespace hawkesweep {
@@ -53,10 +57,12 @@ private:
     double second_ = 0;
 };
 
-/// Every parameter of every network is drawn independently.
+/// Every parameter of every network is drawn independently. A filter that breaks one of the
+/// `filter_limits` is drawn again.
 class RandomFamily : public Family {
 public:
-    RandomFamily(const ParameterLayout& layout, SweepDescription& description)
+    RandomFamily(const ParameterLayout& layout, const std::optional<YamlField>& limits,
+                 SweepDescription& description)
         : form_(description.form),
           neurons_(description.neurons),
           seed_(description.seed),
@@ -74,6 +80,13 @@ public:
         };
         auto_ = read_filter(layout.auto_coefficients);
         cross_ = read_filter(layout.cross_coefficients);
+        if (limits) {
+            limits_.emplace(*limits, description);
+            require_passable(true, *limits);
+            if (neurons_ > 1) require_passable(false, *limits);
+            description.extra_columns.push_back(
+                {"redraws", "filters drawn again for breaking one of the limits"});
+        }
     }
 
     FamilyMember member(std::int64_t id) const override {
@@ -82,17 +95,55 @@ public:
         for (int neuron = 0; neuron < neurons_; ++neuron) {
             model.log_baseline_hz.push_back(draw_log_baseline_hz(stream));
         }
+        double redraws = 0;
         for (int target = 0; target < neurons_; ++target) {
             for (int source = 0; source < neurons_; ++source) {
-                for (const Distribution& coefficient : target == source ? auto_ : cross_) {
-                    model.coupling.push_back(coefficient.draw(stream));
+                const bool is_auto = target == source;
+                std::vector<double> filter = draw_filter(is_auto, stream);
+                for (; limits_ && limits_->broken_rule(filter, is_auto); ++redraws) {
+                    throw_if_stopped();
+                    filter = draw_filter(is_auto, stream);
                 }
+                model.coupling.insert(model.coupling.end(), filter.begin(), filter.end());
             }
         }
-        return {std::move(model)};
+        if (!limits_) return {std::move(model)};
+        return {std::move(model), {.numbers = {{"redraws", {redraws}}}}};
     }
 
 private:
+    std::vector<double> draw_filter(bool is_auto, RandomStream& stream) const {
+        std::vector<double> filter;
+        filter.reserve(auto_.size());
+        for (const Distribution& coefficient : is_auto ? auto_ : cross_) {
+            filter.push_back(coefficient.draw(stream));
+        }
+        return filter;
+    }
+
+    /// Refuses, before any work, limits under which member() would draw all but for ever.
+    void require_passable(bool is_auto, const YamlField& field) const {
+        constexpr int draws = 100'000;
+        constexpr int enough = 3;
+        RandomStream stream(0, Purpose::network_parameters, 0, 1);
+        std::map<std::string_view, int> broken;
+        int passed = 0;
+        for (int n = 0; n < draws; ++n) {
+            if (const auto rule = limits_->broken_rule(draw_filter(is_auto, stream), is_auto)) {
+                ++broken[*rule];
+            } else if (++passed == enough) {
+                return;
+            }
+        }
+        const auto worst =
+            std::max_element(broken.begin(), broken.end(),
+                             [](const auto& a, const auto& b) { return a.second < b.second; });
+        field.fail(fmt::format(
+            "{} of {} `{}` filters passed these rules, so redrawing would not end; most broke "
+            "`{}`. Loosen the limits or narrow the ranges",
+            passed, draws, is_auto ? "auto" : "cross", worst->first));
+    }
+
     double draw_log_baseline_hz(RandomStream& stream) const {
         const double value = baseline_.draw(stream);
         if (baseline_is_log_) return value;
@@ -108,14 +159,16 @@ private:
     Distribution baseline_;
     std::vector<Distribution> auto_;
     std::vector<Distribution> cross_;
+    std::optional<FilterLimits> limits_;
 };
 
 }  // namespace
 
 std::unique_ptr<Family> random_family(const FamilySource& source, SweepDescription& description) {
-    const ParameterLayout layout(source, {"count"}, description);
+    const ParameterLayout layout(source, {"count", "filter_limits"}, description);
     description.count = source.networks.at("count").integer(1, limits::networks);
-    return std::make_unique<RandomFamily>(layout, description);
+    return std::make_unique<RandomFamily>(layout, source.networks.find("filter_limits"),
+                                          description);
 }
 
 }  // namespace hawkesweep

@@ -16,6 +16,7 @@ std::unique_ptr<Family> read_family(const FamilySource& source, SweepDescription
         {"random", random_family},
         {"grid", grid_family},
         {"files", files_family},
+        {"fitted", fitted_family},
     };
     std::vector<std::string> kinds;
     kinds.reserve(families.size());

@@ -55,6 +55,8 @@ std::optional<Handle> single_valued_attribute(hid_t object, const std::string& n
 std::unique_lock<std::recursive_mutex> lock() {
     static std::recursive_mutex mutex;
     std::unique_lock held(mutex);
+    // At exit the library would crash on a file that a full disk had kept it from closing.
+    H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     return held;
 }

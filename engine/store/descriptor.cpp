@@ -1,0 +1,65 @@
+#include "store/descriptor.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+
+namespace hawkesweep {
+
+Descriptor::Descriptor(std::filesystem::path path, int flags)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+    if (descriptor_ < 0) fail((flags & O_CREAT) != 0 ? "create" : "open");
+}
+
+Descriptor::~Descriptor() {
+    close(descriptor_);
+}
+
+std::uint64_t Descriptor::size() const {
+    struct stat status {};
+    if (fstat(descriptor_, &status) != 0) fail("read");
+    return status.st_size;
+}
+
+void Descriptor::read(std::uint64_t offset, std::string& bytes) const {
+    for (std::size_t filled = 0; filled < bytes.size();) {
+        const ssize_t got = pread(descriptor_, &bytes[filled], bytes.size() - filled,
+                                  static_cast<off_t>(offset + filled));
+        if (got < 0 && errno != EINTR) fail("read");
+        if (got == 0) bytes.resize(filled);
+        if (got > 0) filled += got;
+    }
+}
+
+void Descriptor::write(std::string_view bytes) const {
+    while (!bytes.empty()) {
+        const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+        if (written < 0 && errno != EINTR) fail("write");
+        if (written > 0) bytes.remove_prefix(written);
+    }
+}
+
+void Descriptor::sync() const {
+    if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail("write");
+}
+
+bool Descriptor::is_at(const std::filesystem::path& path) const {
+    struct stat ours {};
+    struct stat theirs {};
+    return fstat(descriptor_, &ours) == 0 && stat(path.c_str(), &theirs) == 0 &&
+           ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
+}
+
+void Descriptor::fail(std::string_view action) const {
+    const int error = errno;
+    // NFS answers ESTALE for an open file that another host has removed.
+    if (error == ENOENT || error == ESTALE) throw Superseded(path_);
+    throw std::system_error(error, std::generic_category(),
+                            fmt::format("cannot {} {}", action, path_.string()));
+}
+
+}  // namespace hawkesweep

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "core/hdf5.hpp"
+#include "store/columns.hpp"
+
+namespace hawkesweep {
+
+/// Gives the finished networks among a run of ids, in order.
+using BlockSource = std::function<std::vector<NetworkResult>(RowRange)>;
+
+/// Writes a whole store into a new HDF5 file, a block at a time. The caller holds hdf5::lock().
+/// Throws hdf5::Error or Stopped.
+void write_store_file(hid_t file, const SweepDescription& description, const BlockSource& source);
+
+}  // namespace hawkesweep

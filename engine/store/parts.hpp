@@ -1,0 +1,67 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "store/descriptor.hpp"
+
+namespace hawkesweep {
+
+/// The folder `STORE.parts`, which holds a sweep's journals until the store is complete.
+class PartsFolder {
+public:
+    explicit PartsFolder(const std::filesystem::path& store);
+
+    /// The store's own file: where the path leads, if it is a link.
+    const std::filesystem::path& store() const { return store_; }
+    const std::filesystem::path& path() const { return path_; }
+
+    std::vector<std::filesystem::path> journals() const;
+
+    /// Throws InputError unless the store and this folder can be written. Leaves nothing behind.
+    void require_writable() const;
+
+    /// Removes every draft, whether a killed process left it or a live one is writing it.
+    void revoke_drafts() const;
+
+    void remove_if_empty() const;
+
+private:
+    std::vector<std::filesystem::path> files(const char* extension) const;
+
+    std::filesystem::path store_;
+    std::filesystem::path path_;
+};
+
+/// A file that is written in the parts folder and renamed when whole. Unlike a StagedFile it can
+/// be revoked by another process, which is how writers exclude each other without a lock.
+class Draft {
+public:
+    /// Creates the folder if need be. Throws Superseded if it is removed meanwhile.
+    explicit Draft(const PartsFolder& parts);
+    ~Draft();
+
+    const std::filesystem::path& path() const { return path_; }
+    const Descriptor& file() const { return file_; }
+
+    /// Makes the file durable under its final name. Throws Superseded if it was revoked.
+    void commit(const std::filesystem::path& destination);
+
+private:
+    std::filesystem::path path_;
+    Descriptor file_;
+};
+
+/// Calls `attempt` again whenever another process has overtaken it.
+template <class Attempt>
+auto until_not_superseded(Attempt attempt) {
+    for (int tries_left = 50;; --tries_left) {
+        try {
+            return attempt();
+        } catch (const Superseded&) {
+            if (tries_left == 0) throw;
+        }
+    }
+}
+
+}  // namespace hawkesweep

@@ -13,6 +13,10 @@ namespace hawkesweep {
 // Each is defined in commands/.
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> simulate_command();
+std::unique_ptr<Command> run_command();
+std::unique_ptr<Command> table_command();
+std::unique_ptr<Command> status_command();
+std::unique_ptr<Command> merge_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> list_command();
 std::unique_ptr<Command> microcircuit_command();
@@ -24,6 +28,10 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     std::vector<std::unique_ptr<Command>> commands;
     commands.push_back(check_command());
     commands.push_back(simulate_command());
+    commands.push_back(run_command());
+    commands.push_back(table_command());
+    commands.push_back(status_command());
+    commands.push_back(merge_command());
     commands.push_back(fit_command());
     commands.push_back(microcircuit_command());
     commands.push_back(list_command());

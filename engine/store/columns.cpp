@@ -73,8 +73,9 @@ void Columns::start_block(RowRange networks) {
     }
     for (const Column& column : columns_) {
         const std::int64_t size = rows(column).count * row_size(column);
-        std::visit([&]<class T>(std::vector<T>* values) { values->assign(size, missing_value<T>()); },
-                   column.values);
+        std::visit(
+            [&]<class T>(std::vector<T>* values) { values->assign(size, missing_value<T>()); },
+            column.values);
     }
     std::fill(status_.begin(), status_.end(), static_cast<std::int8_t>(Status::pending));
 }

@@ -10,7 +10,8 @@ std::optional<Proportion> wilson_interval(std::int64_t successes, std::int64_t t
     const auto n = static_cast<double>(trials);
     const double p = static_cast<double>(successes) / n;
     const double centre = (p + z * z / (2 * n)) / (1 + z * z / n);
-    const double half_width = z * std::sqrt(p * (1 - p) / n + z * z / (4 * n * n)) / (1 + z * z / n);
+    const double half_width =
+        z * std::sqrt(p * (1 - p) / n + z * z / (4 * n * n)) / (1 + z * z / n);
     return Proportion{p, successes == 0 ? 0 : centre - half_width,
                       successes == trials ? 1 : centre + half_width};
 }

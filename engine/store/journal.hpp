@@ -21,9 +21,9 @@ namespace hawkesweep {
 struct RunInfo {
     Shard shard;
     bool retries_failures = false;
-    std::string sweep_file;              ///< With `overrides`, what it takes to run it again.
+    std::string sweep_file;  ///< With `overrides`, what it takes to run it again.
     std::vector<std::string> overrides;
-    std::int64_t started_ns = 0;         ///< Since 1970.
+    std::int64_t started_ns = 0;  ///< Since 1970.
 };
 
 struct JournalHeader {

@@ -8,12 +8,9 @@ namespace hawkesweep {
 const std::vector<std::string> list_dimensions{"fixed_point", "orbit", "failure"};
 
 std::map<std::string, std::int64_t> dimension_sizes(const SweepDescription& description) {
-    return {{"network", description.count},
-            {"method", description.methods.size()},
-            {"neuron", description.neurons},
-            {"target", description.neurons},
-            {"source", description.neurons},
-            {"basis", basis_size(description.form)},
+    return {{"network", description.count},           {"method", description.methods.size()},
+            {"neuron", description.neurons},          {"target", description.neurons},
+            {"source", description.neurons},          {"basis", basis_size(description.form)},
             {"realization", description.realizations}};
 }
 
@@ -80,8 +77,8 @@ void Columns::list_columns() {
         add(extra.name.c_str(),
             extra.text ? Column::Values(&extra_texts_[extra.name])
                        : Column::Values(&extra_numbers_[extra.name]),
-            extra.per_neuron ? Dimensions{"network", "neuron"} : network,
-            extra.description.c_str(), extra.units.c_str());
+            extra.per_neuron ? Dimensions{"network", "neuron"} : network, extra.description.c_str(),
+            extra.units.c_str());
     }
 }
 

@@ -63,12 +63,24 @@ std::string latex_text(std::string_view text) {
     std::string escaped;
     for (const char c : on_one_line(text)) {
         switch (c) {
-            case '\\': escaped += "\\textbackslash{}"; break;
-            case '~': escaped += "\\textasciitilde{}"; break;
-            case '^': escaped += "\\textasciicircum{}"; break;
-            case '<': escaped += "\\textless{}"; break;
-            case '>': escaped += "\\textgreater{}"; break;
-            case '|': escaped += "\\textbar{}"; break;
+            case '\\':
+                escaped += "\\textbackslash{}";
+                break;
+            case '~':
+                escaped += "\\textasciitilde{}";
+                break;
+            case '^':
+                escaped += "\\textasciicircum{}";
+                break;
+            case '<':
+                escaped += "\\textless{}";
+                break;
+            case '>':
+                escaped += "\\textgreater{}";
+                break;
+            case '|':
+                escaped += "\\textbar{}";
+                break;
             default:
                 if (std::string_view("&%$#_{}").find(c) != std::string_view::npos) escaped += '\\';
                 escaped += c;

@@ -59,7 +59,8 @@ void Store::find_sources(const PartsFolder& parts) {
     const std::vector<std::filesystem::path> listed = parts.journals();
     if (std::error_code missing; std::filesystem::exists(parts.store(), missing)) {
         file_ = std::make_unique<StoreFileReader>(parts.store());
-        sources_.push_back({parts.store(), std::make_shared<SweepDescription>(file_->description())});
+        sources_.push_back(
+            {parts.store(), std::make_shared<SweepDescription>(file_->description())});
     }
 
     // A thousand shards share one description.
@@ -87,8 +88,8 @@ void Store::find_sources(const PartsFolder& parts) {
 
 void Store::settle_description(const std::filesystem::path& path, const SweepDescription* sweep) {
     if (sources_.empty() && sweep == nullptr) {
-        throw InputError(fmt::format("{}: there is no such store{}", path.string(),
-                                     indented_list(damage_)));
+        throw InputError(
+            fmt::format("{}: there is no such store{}", path.string(), indented_list(damage_)));
     }
     if (!sources_.empty()) description_ = *sources_[0].description;
     for (std::size_t i = 1; i < sources_.size(); ++i) {
@@ -143,15 +144,17 @@ void Store::index_source(std::int32_t source) {
         return;
     }
     const std::filesystem::path& path = sources_[source].path;
-    const JournalDamage lost = scan_journal(path, [&](std::uint64_t offset, std::string_view record) {
-        const RecordHead head = decode_head(record);
-        offer(head.id, {head.outcome, source,
-                        static_cast<std::uint32_t>(frame_overhead + record.size()), offset});
-    });
+    const JournalDamage lost =
+        scan_journal(path, [&](std::uint64_t offset, std::string_view record) {
+            const RecordHead head = decode_head(record);
+            offer(head.id, {head.outcome, source,
+                            static_cast<std::uint32_t>(frame_overhead + record.size()), offset});
+        });
     if (lost.corrupt_bytes + lost.torn_bytes > 0) {
-        damage_.push_back(fmt::format("{} is {}: {} bytes of it are not used", path.string(),
-                                      lost.corrupt_bytes > 0 ? "corrupt" : "torn or corrupt at its end",
-                                      lost.corrupt_bytes + lost.torn_bytes));
+        damage_.push_back(
+            fmt::format("{} is {}: {} bytes of it are not used", path.string(),
+                        lost.corrupt_bytes > 0 ? "corrupt" : "torn or corrupt at its end",
+                        lost.corrupt_bytes + lost.torn_bytes));
     }
 }
 
@@ -200,7 +203,8 @@ std::vector<std::string> Store::common_methods() const {
     std::vector<std::string> methods = description_.methods;
     for (const std::int32_t source : lacking) {
         const std::vector<std::string>& own = sources_[source].description->methods;
-        std::erase_if(methods, [&](const auto& name) { return position_of(name, own) == own.size(); });
+        std::erase_if(methods,
+                      [&](const auto& name) { return position_of(name, own) == own.size(); });
     }
     return methods;
 }

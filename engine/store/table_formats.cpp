@@ -33,7 +33,8 @@ std::string published_percent(const std::optional<double>& fraction) {
 }
 
 Sheet::Group heading(const ConfusionTable& table, std::size_t columns) {
-    std::string counts = fmt::format("{} of {} networks diverged", table.diverged, table.counts.done);
+    std::string counts =
+        fmt::format("{} of {} networks diverged", table.diverged, table.counts.done);
     if (table.published && table.published->diverged && table.published->networks) {
         counts += fmt::format(" (published: {} of {})", *table.published->diverged,
                               *table.published->networks);
@@ -85,7 +86,8 @@ Sheet sheet_of_one(const ConfusionTable& table) {
                                         : "");
     }
     sheet.groups.push_back(heading(table, sheet.rows[0].size() - 1));
-    sheet.notes = notes_on({table}, "A positive is a divergence. In brackets: 95% Wilson intervals.");
+    sheet.notes =
+        notes_on({table}, "A positive is a divergence. In brackets: 95% Wilson intervals.");
     return sheet;
 }
 
@@ -171,7 +173,8 @@ std::string tables_as_json(const Tables& tables) {
         sweep["partial"] = table.counts.pending() > 0;
         sweep["orbits_diverge"] = table.orbits_diverge;
         sweep["methods"] = OrderedJson::object();
-        for (const Confusion& row : table.methods) sweep["methods"][row.method] = json_of_method(row);
+        for (const Confusion& row : table.methods)
+            sweep["methods"][row.method] = json_of_method(row);
         if (!table.published) continue;
         OrderedJson& published = sweep["published"];
         published["source"] = table.published->source;
@@ -216,10 +219,11 @@ std::string tables_as_csv(const Tables& tables) {
     for (const ConfusionTable& table : tables) {
         const Published published = table.published.value_or(Published{});
         const auto add_row = [&](const std::string& method_cells) {
-            text += fmt::format("{},{},{},{},{},{},{},{},{}\n", csv_text(table.name),
-                                table.counts.done, table.diverged, method_cells,
-                                csv_number(published.networks), csv_number(published.diverged),
-                                table.counts.total, table.counts.failed, table.counts.pending() > 0);
+            text +=
+                fmt::format("{},{},{},{},{},{},{},{},{}\n", csv_text(table.name), table.counts.done,
+                            table.diverged, method_cells, csv_number(published.networks),
+                            csv_number(published.diverged), table.counts.total, table.counts.failed,
+                            table.counts.pending() > 0);
         };
         if (table.methods.empty()) add_row(std::string(12, ','));
         for (const Confusion& row : table.methods) {

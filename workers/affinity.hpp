@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+namespace hawkesweep {
+
+/// The processors that the calling thread may run on, in order.
+std::vector<int> allowed_processors();
+
+/// Lets the calling thread, and those that it starts, run on other processors for a while.
+class BorrowedProcessors {
+public:
+    explicit BorrowedProcessors(const std::vector<int>& processors);
+    BorrowedProcessors(const BorrowedProcessors&) = delete;
+    BorrowedProcessors& operator=(const BorrowedProcessors&) = delete;
+    ~BorrowedProcessors();
+
+private:
+    std::vector<int> own_;
+};
+
+}  // namespace hawkesweep

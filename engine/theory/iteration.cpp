@@ -24,11 +24,13 @@ public:
         for (int k = 0; k < rates.cols(); ++k)
             walkers.push_back({trails_.add_start(), rates.col(k)});
 
+        Thinning thinning(map_.neurons(), 64);
         for (int step = 1; step <= most_iterations && !walkers.empty(); ++step) {
             throw_if_stopped();
             const Matrix next = advance(rates, walkers);
             int kept = 0;
-            for (int k = 0; k < next.cols(); ++k) {
+            const int stride = thinning.stride(step, static_cast<int>(walkers.size()));
+            for (int k = 0; k < next.cols(); k += stride) {
                 if (finishes(walkers[k], step, rates.col(k), next.col(k))) continue;
                 rates.col(kept) = next.col(k);
                 std::swap(walkers[kept++], walkers[k]);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/stop.hpp"
@@ -11,7 +12,10 @@
 namespace hawkesweep::theory {
 
 OneLoop::OneLoop(const Network& network)
-    : network_(network), weights_(kernel_integrals(network, Average::inside)), spectra_(network) {}
+    : network_(network),
+      coarsest_points_(static_cast<int>(std::bit_ceil(std::max(network.grid().lags + 1U, 32U)))),
+      weights_(kernel_integrals(network, Average::inside)),
+      spectra_(network) {}
 
 Vector OneLoop::gain(const Vector& rates_hz) const {
     const Vector exponent = to_eigen(network_.model().log_baseline_hz) + weights_ * rates_hz;
@@ -53,7 +57,7 @@ OneLoop::Correction OneLoop::correction(const Vector& rates_hz, const Vector& ga
 // until the correction stands still. Only a response that rings for long needs the finest.
 OneLoop::Correction OneLoop::around(const Vector& rates_hz) {
     const LagGrid& grid = network_.grid();
-    int points = static_cast<int>(std::bit_ceil(std::max(grid.lags + 1U, 32U)));
+    int points = coarsest_points_;
     const double affordable = 5e8 / std::pow(network_.neurons(), 3);
     const double finest =
         std::max(2.0 * points, std::min(affordable, std::max(8192.0, 8.0 * points)));
@@ -74,6 +78,47 @@ OneLoop::Correction OneLoop::around(const Vector& rates_hz) {
         if (rates_settled && matrix_change <= tolerance * (1 + result.stability.norm())) break;
     }
     return result;
+}
+
+FixedPoint OneLoop::apply(const Correction& correction, const Vector& rates_hz,
+                          const Matrix& stability) const {
+    if (correction.rates_hz.hasNaN()) {
+        return {to_std(rates_hz), std::numeric_limits<double>::max(), false};
+    }
+    const double radius = spectrum_of(stability + correction.stability).radius;
+    const Vector rates = rates_hz + correction.rates_hz;
+    return {to_std(rates.cwiseMax(0).cwiseMin(network_.grid().ceiling_hz())), radius, radius < 1};
+}
+
+// A large network has dozens of saturated points, nearly all far from stable, and each frequency
+// costs d³. A radius far above 1 on two sparse grids settles the matter.
+std::optional<FixedPoint> OneLoop::plainly_unstable(const Vector& rates_hz,
+                                                    const Matrix& stability) {
+    const Vector g = gain(rates_hz);
+    const auto estimate = [&](const Matrix& sum, int points) {
+        const Matrix power = sum / (points * network_.grid().dt_s);
+        return apply(correction(rates_hz, g, power), rates_hz, stability);
+    };
+    const int stride = coarsest_points_ / 8;
+    Matrix sum = power_sum(g, coarsest_points_, 0, stride);
+    double coarser = estimate(sum, 8).spectral_radius;
+    for (int split = 2; split <= 4; split *= 2) {
+        sum += power_sum(g, coarsest_points_, stride / split, 2 * stride / split);
+        FixedPoint point = estimate(sum, 8 * split);
+        const double radius = point.spectral_radius;
+        const bool alike = std::abs(radius - coarser) < 0.3 * radius;
+        if (std::min(radius, coarser) > (alike ? 3 : 100)) return point;
+        if (radius < 1) break;
+        coarser = radius;
+    }
+    return std::nullopt;
+}
+
+FixedPoint OneLoop::corrected(const Vector& rates_hz, const Matrix& stability) {
+    if (network_.neurons() >= large_network) {
+        if (auto point = plainly_unstable(rates_hz, stability)) return std::move(*point);
+    }
+    return apply(around(rates_hz), rates_hz, stability);
 }
 
 }  // namespace hawkesweep::theory

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hawkesweep/prediction.hpp"
 #include "theory/filter_spectra.hpp"
 
 namespace hawkesweep::theory {
@@ -22,15 +23,22 @@ public:
     };
     Correction around(const Vector& rates_hz);
 
+    /// q + r_1 clipped to [0, ceiling], and the spectral radius of Ψ + Γ_1.
+    FixedPoint corrected(const Vector& rates_hz, const Matrix& stability);
+
     /// Ψ = diag(g)·W, the stability matrix of the mean field without its cap.
     Matrix mean_field_stability(const Vector& rates_hz) const;
 
 private:
+    std::optional<FixedPoint> plainly_unstable(const Vector& rates_hz, const Matrix& stability);
+    FixedPoint apply(const Correction& correction, const Vector& rates_hz,
+                     const Matrix& stability) const;
     Vector gain(const Vector& rates_hz) const;
     Matrix power_sum(const Vector& gain, int points, int first, int stride);
     Correction correction(const Vector& rates_hz, const Vector& gain, const Matrix& power) const;
 
     const Network& network_;
+    int coarsest_points_;  ///< The smallest grid of frequencies that resolves every lag.
     Matrix weights_;
     FilterSpectra spectra_;
 };

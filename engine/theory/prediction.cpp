@@ -3,7 +3,6 @@
 #include "hawkesweep/prediction.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <map>
 #include <tuple>
 
@@ -89,20 +88,13 @@ private:
     FixedPoint corrected(const std::string& name, const FixedPoint& point) {
         if (!one_loop_) one_loop_ = std::make_unique<OneLoop>(network_);
         const Vector rates = to_eigen(point.rates_hz);
-        const OneLoop::Correction correction = one_loop_->around(rates);
-        if (correction.rates_hz.hasNaN()) {
-            return {point.rates_hz, std::numeric_limits<double>::max(), false};
-        }
         Matrix stability;
         if (name == "MF") {
             stability = one_loop_->mean_field_stability(rates);
         } else {
             map(name).evaluate(rates, &stability);
         }
-        const double radius = spectrum_of(stability + correction.stability).radius;
-        const double ceiling_hz = network_.grid().ceiling_hz();
-        return {to_std((rates + correction.rates_hz).cwiseMax(0).cwiseMin(ceiling_hz)), radius,
-                radius < 1};
+        return one_loop_->corrected(rates, stability);
     }
 
     Network network_;

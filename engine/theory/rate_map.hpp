@@ -13,6 +13,9 @@ namespace hawkesweep::theory {
 /// Exponents are clipped to ± this, so that products of two exponentials stay finite.
 inline constexpr double max_exponent = 300;
 
+/// From this many neurons on, work that is very unlikely to change a verdict is left out.
+inline constexpr int large_network = 24;
+
 /// An input-output map F: mean rates in, mean rates out, in spikes/s and within [0, ceiling].
 class RateMap {
 public:

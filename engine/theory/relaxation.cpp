@@ -72,11 +72,13 @@ public:
         std::vector<Drifter> drifters(rates.cols());
         for (Drifter& drifter : drifters) drifter.start = trails_.add_start();
         Flow flow(map_, std::move(rates));
-        for (int step = 0; step < most_flow_steps && !drifters.empty(); ++step) {
+        Thinning thinning(map_.neurons(), 128);
+        for (int step = 1; step <= most_flow_steps && !drifters.empty(); ++step) {
             throw_if_stopped();
             flow.advance();
             std::vector<int> kept;
-            for (int k = 0; k < std::ssize(drifters); ++k) {
+            const int stride = thinning.stride(step, static_cast<int>(drifters.size()));
+            for (int k = 0; k < std::ssize(drifters); k += stride) {
                 if (finishes(drifters[k], flow.rates().col(k), flow.velocity().col(k))) continue;
                 drifters[kept.size()] = drifters[k];
                 kept.push_back(k);

@@ -1,6 +1,7 @@
 #include "theory/starts.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace hawkesweep::theory {
 
@@ -27,7 +28,8 @@ Vector resolution_hz(const RateMap& map) {
     return (0.01 / map.influence_s().array()).min(1e-3 * map.ceiling_hz());
 }
 
-Trails::Trails(const RateMap& map) : cells_per_hz_(resolution_hz(map).cwiseInverse()), visits_(1 << slot_bits) {
+Trails::Trails(const RateMap& map)
+    : cells_per_hz_(resolution_hz(map).cwiseInverse()), visits_(1 << slot_bits) {
     RandomStream random(0, Purpose::map_starts);
     for (int i = 0; i < map.neurons(); ++i) hash_factors_.push_back(random.bits() | 1U);
 }
@@ -53,6 +55,13 @@ bool Trails::joins_another(int start, const Eigen::Ref<const Vector>& rates_hz) 
     while (leader_[leader] != leader) leader = leader_[leader];
     leader_[start] = leader;
     return leader != start;
+}
+
+int Thinning::stride(int step, int under_way) {
+    if (!applies_ || !std::has_single_bit(static_cast<unsigned>(step))) return 1;
+    const bool stalled = step >= first_step_ && under_way > 4 && 2 * under_way > under_way_before_;
+    under_way_before_ = stalled ? under_way / 2 : under_way;
+    return stalled ? 2 : 1;
 }
 
 }  // namespace hawkesweep::theory

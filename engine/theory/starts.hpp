@@ -54,4 +54,21 @@ private:
     std::vector<int> leader_;  ///< The start that each has joined, or itself.
 };
 
+/// In a large network, starts that wander on a chaotic attractor never meet, yet all sample the
+/// same states. At `first_step` and each doubling of it, every second one is let go if most of
+/// those that were under way at half that step still are. Some always go on to the end.
+class Thinning {
+public:
+    Thinning(int neurons, int first_step)
+        : applies_(neurons >= large_network), first_step_(first_step) {}
+
+    /// 2 if only every second start is to go on after this step, and otherwise 1.
+    int stride(int step, int under_way);
+
+private:
+    bool applies_;
+    int first_step_;
+    int under_way_before_ = 0;
+};
+
 }  // namespace hawkesweep::theory

@@ -31,7 +31,8 @@ TEST(Prediction, NamesEachRegime) {
 TEST(Prediction, FindsTheUnstablePointBetweenTwoStableOnes) {
     // r = b·e^(w·r) has the roots 10 and 20 for w = ln 2/10 and b = 5; its slope is w·r.
     const double weight = std::log(2.0) / 10;
-    const std::vector<FixedPoint> points = predict_one(with_weights({5}, {weight}), "MF").fixed_points;
+    const std::vector<FixedPoint> points =
+        predict_one(with_weights({5}, {weight}), "MF").fixed_points;
     ASSERT_EQ(points.size(), 3);
     EXPECT_NEAR(points[0].rates_hz[0], 10, 1e-7);
     EXPECT_NEAR(points[0].spectral_radius, 10 * weight, 1e-7);
@@ -43,8 +44,8 @@ TEST(Prediction, FindsTheUnstablePointBetweenTwoStableOnes) {
 
 TEST(Prediction, FindsBothWinnersOfACompetitionAndTheSaddle) {
     for (const char* method : {"MF", "MF-relaxed"}) {
-        const Prediction prediction =
-            predict_one(with_weights({20 * std::exp(2), 20 * std::exp(2)}, {0, -0.1, -0.1, 0}), method);
+        const Prediction prediction = predict_one(
+            with_weights({20 * std::exp(2), 20 * std::exp(2)}, {0, -0.1, -0.1, 0}), method);
         EXPECT_EQ(prediction.regime, Regime::stable);
         ASSERT_EQ(prediction.fixed_points.size(), 3) << method;
         EXPECT_TRUE(prediction.fixed_points[1].stable);

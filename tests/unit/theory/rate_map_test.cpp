@@ -98,7 +98,8 @@ TEST(RateMap, JacobiansEqualFiniteDifferences) {
                 const Vector step = 1e-4 * Vector::Unit(rates.size(), j);
                 const Vector slope = ((*map)(rates + step) - (*map)(rates - step)) / 2e-4;
                 for (int i = 0; i < rates.size(); ++i) {
-                    EXPECT_NEAR(jacobian(i, j), slope[i], 1e-5 * std::abs(slope[i]) + 1e-9 * output[i])
+                    EXPECT_NEAR(jacobian(i, j), slope[i],
+                                1e-5 * std::abs(slope[i]) + 1e-9 * output[i])
                         << name << ", seed " << seed;
                 }
             }

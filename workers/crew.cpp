@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "affinity.hpp"
+#include "core/stop.hpp"
 #include "hawkesweep/errors.hpp"
 
 namespace hawkesweep {
@@ -55,6 +56,7 @@ void Crew::muster(const SweepDescription& sweep, std::optional<int> threads_per_
     for (std::size_t rank = 1; rank < greetings_.size(); ++rank) {
         const Greeting& greeting = greetings_[rank];
         if (greeting.problem.empty() && greeting.fingerprint == greetings_[0].fingerprint) continue;
+        if (greeting.stopped) throw Stopped();
         throw InputError(fmt::format(
             "rank {} on {}: {}", rank, greeting.host,
             !greeting.problem.empty()

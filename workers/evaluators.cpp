@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/stop.hpp"
+#include "store/description_json.hpp"
 #include "store/journal.hpp"
 #include "store/record.hpp"
 
@@ -22,7 +23,10 @@ constexpr std::size_t large_report_bytes = 8 << 20;
 
 }  // namespace
 
-Evaluators::Evaluators(const Sweep& sweep, int threads) : sweep_(sweep), thread_count_(threads) {
+Evaluators::Evaluators(const Sweep& sweep, int threads)
+    : sweep_(sweep),
+      thread_count_(threads),
+      checksum_seed_(checksum_seed(description_to_json(sweep.description()))) {
     try {
         for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { work(); });
     } catch (...) {
@@ -50,6 +54,7 @@ void Evaluators::work() {
         const Group group = std::move(queue_.front());
         queue_.pop_front();
         ++busy_;
+        if (report_is_urgent()) report_wanted_.notify_one();
         lock.unlock();
         const Clock::time_point start = Clock::now();
         evaluate(group);
@@ -73,7 +78,7 @@ void Evaluators::evaluate(const Group& group) {
                     : sweep_.add_methods(decode_result(job.earlier_record, job.earlier_methods));
             const std::string record = encode_result(result);
             const std::lock_guard lock(mutex_);
-            append_frame(frames_, record);
+            append_frame(frames_, record, checksum_seed_);
             ++report_.networks;
             if (result.error) report_.failures.push_back({job.id, *result.error});
         }

@@ -43,6 +43,7 @@ private:
 
     const Sweep& sweep_;
     const int thread_count_;
+    const std::uint64_t checksum_seed_;
 
     std::mutex mutex_;
     std::condition_variable jobs_changed_;

@@ -6,26 +6,28 @@
 #include <array>
 
 #include "affinity.hpp"
+#include "core/stop.hpp"
 #include "core/threads.hpp"
-#include "hawkesweep/version.hpp"
 #include "store/bytes.hpp"
 #include "store/description_json.hpp"
+#include "store/format.hpp"
 
 namespace hawkesweep {
 
 Greeting own_greeting(const SweepDescription* sweep, std::string problem) {
     std::array<char, 256> host{};
     gethostname(host.data(), host.size() - 1);
-    std::string identity = std::string(version()) + std::string(commit());
+    std::string identity = program_build();
     if (sweep != nullptr) identity += description_to_json(*sweep);
-    return {std::move(problem), XXH3_64bits(identity.data(), identity.size()), host.data(),
-            allowed_processors(), available_cores()};
+    return {std::move(problem), stop_requested(),     XXH3_64bits(identity.data(), identity.size()),
+            host.data(),        allowed_processors(), available_cores()};
 }
 
 std::string encode(const Greeting& greeting) {
     std::string bytes;
     ByteWriter out(bytes);
     out.text(greeting.problem);
+    out.integer(greeting.stopped ? 1 : 0);
     out.integer(greeting.fingerprint);
     out.text(greeting.host);
     out.integer(greeting.processors.size());
@@ -38,6 +40,7 @@ Greeting decode_greeting(std::string_view bytes) {
     ByteReader in(bytes);
     Greeting greeting;
     greeting.problem = in.text();
+    greeting.stopped = in.integer() != 0;
     greeting.fingerprint = in.integer();
     greeting.host = in.text();
     greeting.processors.resize(in.length());

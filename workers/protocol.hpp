@@ -15,7 +15,8 @@
 namespace hawkesweep {
 
 struct Greeting {
-    std::string problem;            ///< Why this rank could not read the sweep, if so.
+    std::string problem;  ///< Why this rank could not read the sweep, if so.
+    bool stopped = false;
     std::uint64_t fingerprint = 0;  ///< Of the sweep and the program, as this rank has them.
     std::string host;
     std::vector<int> processors;  ///< Its affinity mask, in order.

@@ -31,7 +31,7 @@ void tell(const std::string& line) {
 
 void warn_of_damage(const Store& store) {
     for (const std::string& line : store.damage()) {
-        tell("warning: " + line + "; a run computes again what was there");
+        tell("warning: " + line + "; a run computes again whatever was lost");
     }
 }
 

@@ -13,6 +13,8 @@
 #include <cerrno>
 #include <numeric>
 
+#include "core/stop.hpp"
+#include "store/dataset_rows.hpp"
 #include "store/file_writer.hpp"
 
 namespace hawkesweep {
@@ -23,7 +25,10 @@ void fill_store_file(hid_t file, const Store& store) {
     // where leaving the other networks pending would drop their simulations.
     SweepDescription description = store.description();
     description.methods = store.common_methods();
-    write_store_file(file, description, [&](RowRange block) {
+    write_store_file(file, description, store.programs(), [&](RowRange block) {
+        // A first file is empty and quickly written, and even a run that is stopped at once leaves
+        // one.
+        if (store.has_file()) throw_if_stopped();
         std::vector<std::int64_t> ids(block.count);
         std::iota(ids.begin(), ids.end(), block.first);
         return store.results(ids);
@@ -49,10 +54,9 @@ Store replace_store_file(const PartsFolder& parts, Draft& draft, const SweepDesc
         return store;
     } catch (const hdf5::Error& error) {
         if (!draft.file().is_at(draft.path())) throw Superseded(draft.path());
-        // The library buries the cause in a long message.
-        const std::string_view message = error.what();
+
         for (const int cause : {ENOSPC, EDQUOT, EFBIG, EIO}) {
-            if (message.find("errno = " + std::to_string(cause) + ",") != std::string_view::npos) {
+            if (was_caused_by(error, cause)) {
                 throw std::system_error(cause, std::generic_category(),
                                         "cannot write " + parts.store().string());
             }

@@ -4,10 +4,13 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <sstream>
 
 #include "hawkesweep/errors.hpp"
 #include "store/dataset_rows.hpp"
 #include "store/description_json.hpp"
+#include "store/descriptor.hpp"
 
 namespace hawkesweep {
 
@@ -30,6 +33,8 @@ StoreFileReader::StoreFileReader(std::filesystem::path path) : path_(std::move(p
         require_known_version(hdf5::number_attribute(file, "format_version").value_or(0), path_);
         columns_ = std::make_unique<Columns>(description_from_json(
             hdf5::string_attribute(file, "description_json").value_or(""), path_.string()));
+        std::istringstream builds(hdf5::string_attribute(file, "computed_by").value_or(""));
+        for (std::string build; builds >> build;) programs_.insert(build);
         file_ = std::move(file);
     } catch (const hdf5::Error& error) {
         fail_as_damaged(error);
@@ -102,6 +107,7 @@ void StoreFileReader::read_columns(const std::function<bool(const Column&)>& wan
 }
 
 void StoreFileReader::fail_as_damaged(const std::exception& cause) const {
+    if (was_caused_by(cause, ESTALE)) throw Superseded(path_);
     throw InputError(
         fmt::format("{}: the file is damaged ({}). Move it away and run the sweep again; work "
                     "that is in {}.parts is kept",

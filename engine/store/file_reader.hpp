@@ -4,6 +4,8 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
+#include <string>
 
 #include "core/hdf5.hpp"
 #include "store/columns.hpp"
@@ -19,6 +21,8 @@ public:
 
     const SweepDescription& description() const { return columns_->description(); }
 
+    const std::set<std::string>& programs() const { return programs_; }
+
     /// Visits the networks that are done or failed, in order.
     void scan(const std::function<void(std::int64_t, const Outcome&)>& visit);
 
@@ -32,6 +36,7 @@ private:
     std::filesystem::path path_;
     std::optional<hdf5::Handle> file_;
     std::unique_ptr<Columns> columns_;
+    std::set<std::string> programs_;
     std::optional<RowRange> loaded_block_;
 };
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/stop.hpp"
 #include "hawkesweep/version.hpp"
 #include "store/dataset_rows.hpp"
 #include "store/description_json.hpp"
@@ -16,7 +15,8 @@ namespace {
 using DimensionSizes = std::map<std::string, std::int64_t>;
 using DimensionScales = std::map<std::string, hdf5::Handle>;
 
-void write_root_attributes(hid_t file, const SweepDescription& description) {
+void write_root_attributes(hid_t file, const SweepDescription& description,
+                           const std::set<std::string>& programs) {
     hdf5::set_attribute(file, "format", std::string(store_format_name));
     hdf5::set_attribute(file, "format_version", std::int32_t{store_format_version});
     hdf5::set_attribute(file, "name", description.name);
@@ -25,6 +25,9 @@ void write_root_attributes(hid_t file, const SweepDescription& description) {
     hdf5::set_attribute(file, "description_json", description_to_json(description));
     hdf5::set_attribute(file, "program_version", std::string(version()));
     hdf5::set_attribute(file, "program_commit", std::string(commit()));
+    std::string builds;
+    for (const std::string& build : programs) builds += (builds.empty() ? "" : " ") + build;
+    hdf5::set_attribute(file, "computed_by", builds);
 }
 
 /// Chunks let a list grow, take no room until written, and carry a checksum each.
@@ -114,8 +117,9 @@ hdf5::Handle create_list_dimension(hid_t file, const std::string& name,
 
 }  // namespace
 
-void write_store_file(hid_t file, const SweepDescription& description, const BlockSource& source) {
-    write_root_attributes(file, description);
+void write_store_file(hid_t file, const SweepDescription& description,
+                      const std::set<std::string>& programs, const BlockSource& source) {
+    write_root_attributes(file, description, programs);
     const DimensionSizes sizes = dimension_sizes(description);
     DimensionScales scales;
     for (const auto& [name, size] : sizes) {
@@ -133,7 +137,6 @@ void write_store_file(hid_t file, const SweepDescription& description, const Blo
 
     const std::int64_t step = columns.block_size();
     for (std::int64_t first = 0; first < description.count; first += step) {
-        throw_if_stopped();
         const RowRange block{first, std::min(step, description.count - first)};
         const std::vector<NetworkResult> results = source(block);
         if (results.empty()) continue;

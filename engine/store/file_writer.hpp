@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <set>
+#include <string>
 #include <vector>
 
 #include "core/hdf5.hpp"
@@ -12,7 +14,8 @@ namespace hawkesweep {
 using BlockSource = std::function<std::vector<NetworkResult>(RowRange)>;
 
 /// Writes a whole store into a new HDF5 file, a block at a time. The caller holds hdf5::lock().
-/// Throws hdf5::Error or Stopped.
-void write_store_file(hid_t file, const SweepDescription& description, const BlockSource& source);
+/// `programs` are the builds that computed it. Throws hdf5::Error.
+void write_store_file(hid_t file, const SweepDescription& description,
+                      const std::set<std::string>& programs, const BlockSource& source);
 
 }  // namespace hawkesweep

@@ -7,6 +7,10 @@
 
 namespace hawkesweep {
 
+std::string program_build() {
+    return commit().empty() ? std::string(version()) : fmt::format("{}+{}", version(), commit());
+}
+
 void require_known_version(double format_version, const std::filesystem::path& file) {
     if (format_version <= store_format_version) return;
     throw InputError(

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <string>
 
 namespace hawkesweep {
 
@@ -23,6 +24,9 @@ struct Outcome {
     std::uint32_t has_orbit = 0;
     bool operator==(const Outcome&) const = default;
 };
+
+/// This program's version and commit.
+std::string program_build();
 
 /// Throws InputError if `file` was written in a later format than this program knows.
 void require_known_version(double format_version, const std::filesystem::path& file);

@@ -17,6 +17,7 @@ namespace hawkesweep {
 namespace {
 
 constexpr std::string_view journal_signature = "hawkesweep journal";
+constexpr std::uint64_t header_seed = 0;
 constexpr std::array<char, 4> frame_marker{'\xF7', 'H', 'S', '\xFA'};
 
 struct FrameHead {
@@ -42,10 +43,12 @@ public:
 
     std::uint64_t size() const { return size_; }
 
-    std::optional<std::string_view> payload_at(std::uint64_t offset) {
+    bool has_grown() const { return file_.size() > size_; }
+
+    std::optional<std::string_view> payload_at(std::uint64_t offset, std::uint64_t seed) {
         const auto head = frame_head(view(offset, frame_overhead));
         if (!head || offset + frame_overhead + head->payload_size > size_) return {};
-        return frame_payload(view(offset, frame_overhead + head->payload_size));
+        return frame_payload(view(offset, frame_overhead + head->payload_size), seed);
     }
 
     /// Where a frame might next begin, after `offset`.
@@ -82,12 +85,13 @@ std::string encode_header(const JournalHeader& header) {
     out.integer(header.run.shard.count);
     out.integer(header.run.retries_failures ? 1 : 0);
     out.integer(header.run.started_ns);
+    out.text(header.run.program);
     out.text(header.run.sweep_file);
     out.integer(header.run.overrides.size());
     for (const std::string& setting : header.run.overrides) out.text(setting);
     out.text(header.description_json);
     std::string frame;
-    append_frame(frame, payload);
+    append_frame(frame, payload, header_seed);
     return frame;
 }
 
@@ -104,21 +108,25 @@ void unless_removed(Write write) {
 
 }  // namespace
 
-void append_frame(std::string& bytes, std::string_view payload) {
+std::uint64_t checksum_seed(std::string_view description_json) {
+    return XXH3_64bits(description_json.data(), description_json.size());
+}
+
+void append_frame(std::string& bytes, std::string_view payload, std::uint64_t seed) {
     if (payload.size() > std::numeric_limits<std::int32_t>::max() / 2) {
         throw std::length_error("a result is larger than 1 GB");
     }
     const FrameHead head{frame_marker, static_cast<std::uint32_t>(payload.size()),
-                         XXH3_64bits(payload.data(), payload.size())};
+                         XXH3_64bits_withSeed(payload.data(), payload.size(), seed)};
     bytes.append(reinterpret_cast<const char*>(&head), sizeof head);
     bytes += payload;
 }
 
-std::optional<std::string_view> frame_payload(std::string_view bytes) {
+std::optional<std::string_view> frame_payload(std::string_view bytes, std::uint64_t seed) {
     const auto head = frame_head(bytes);
     if (!head || bytes.size() - frame_overhead < head->payload_size) return {};
     const std::string_view payload = bytes.substr(frame_overhead, head->payload_size);
-    if (XXH3_64bits(payload.data(), payload.size()) != head->checksum) return {};
+    if (XXH3_64bits_withSeed(payload.data(), payload.size(), seed) != head->checksum) return {};
     return payload;
 }
 
@@ -159,7 +167,7 @@ void JournalWriter::sync() {
 
 std::optional<JournalHeader> read_journal_header(const std::filesystem::path& path) {
     FrameReader reader(path, 1 << 13);
-    const auto payload = reader.payload_at(0);
+    const auto payload = reader.payload_at(0, header_seed);
     if (!payload || payload->find(journal_signature) != 1) return {};
     ByteReader in(*payload);
     in.text();
@@ -168,6 +176,7 @@ std::optional<JournalHeader> read_journal_header(const std::filesystem::path& pa
     header.run.shard = {static_cast<int>(in.integer()), static_cast<int>(in.integer())};
     header.run.retries_failures = in.integer() != 0;
     header.run.started_ns = static_cast<std::int64_t>(in.integer());
+    header.run.program = in.text();
     header.run.sweep_file = in.text();
     header.run.overrides.resize(in.length());
     for (std::string& setting : header.run.overrides) setting = in.text();
@@ -175,13 +184,13 @@ std::optional<JournalHeader> read_journal_header(const std::filesystem::path& pa
     return header;
 }
 
-JournalDamage scan_journal(const std::filesystem::path& path,
+JournalDamage scan_journal(const std::filesystem::path& path, std::uint64_t seed,
                            const std::function<void(std::uint64_t, std::string_view)>& visit) {
     FrameReader reader(path, 1 << 18);
     JournalDamage damage;
     std::uint64_t sound_end = 0;
     for (std::uint64_t offset = 0; offset < reader.size();) {
-        const auto payload = reader.payload_at(offset);
+        const auto payload = reader.payload_at(offset, offset == 0 ? header_seed : seed);
         if (!payload) {
             offset = reader.next_candidate(offset);
             continue;
@@ -191,7 +200,8 @@ JournalDamage scan_journal(const std::filesystem::path& path,
         offset += frame_overhead + payload->size();
         sound_end = offset;
     }
-    damage.torn_bytes = reader.size() - sound_end;
+    // A live run may have been caught in the middle of a write.
+    if (!reader.has_grown()) damage.torn_bytes = reader.size() - sound_end;
     return damage;
 }
 

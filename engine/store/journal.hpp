@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "store/format.hpp"
 #include "store/parts.hpp"
 #include "store/shard.hpp"
 
@@ -24,6 +25,7 @@ struct RunInfo {
     std::string sweep_file;  ///< With `overrides`, what it takes to run it again.
     std::vector<std::string> overrides;
     std::int64_t started_ns = 0;  ///< Since 1970.
+    std::string program = program_build();
 };
 
 struct JournalHeader {
@@ -33,10 +35,13 @@ struct JournalHeader {
 
 inline constexpr std::size_t frame_overhead = 16;
 
-void append_frame(std::string& bytes, std::string_view payload);
+/// Seeds the checksums of a sweep's records, so that those of another sweep count as corrupt.
+std::uint64_t checksum_seed(std::string_view description_json);
+
+void append_frame(std::string& bytes, std::string_view payload, std::uint64_t seed);
 
 /// The payload of the frame at the start of `bytes`, if it is whole and its checksum holds.
-std::optional<std::string_view> frame_payload(std::string_view bytes);
+std::optional<std::string_view> frame_payload(std::string_view bytes, std::uint64_t seed);
 
 class JournalWriter {
 public:
@@ -69,7 +74,7 @@ struct JournalDamage {
 };
 
 /// Visits each sound record, with the offset of its frame, and steps over everything else.
-JournalDamage scan_journal(const std::filesystem::path& path,
+JournalDamage scan_journal(const std::filesystem::path& path, std::uint64_t seed,
                            const std::function<void(std::uint64_t, std::string_view)>& visit);
 
 }  // namespace hawkesweep

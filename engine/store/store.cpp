@@ -5,8 +5,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <set>
-#include <tuple>
 
 #include "hawkesweep/errors.hpp"
 #include "store/compatibility.hpp"
@@ -78,7 +76,8 @@ void Store::find_sources(const PartsFolder& parts) {
             description = std::make_shared<SweepDescription>(
                 description_from_json(header->description_json, path.string()));
         }
-        by_start.insert({header->run.started_ns, {{path, header->run}, {path, description, true}}});
+        const Source source{path, description, true, checksum_seed(header->description_json)};
+        by_start.insert({header->run.started_ns, {{path, header->run}, source}});
     }
     for (auto& [start, found] : by_start) {
         journals_.push_back(std::move(found.first));
@@ -144,8 +143,9 @@ void Store::index_source(std::int32_t source) {
         return;
     }
     const std::filesystem::path& path = sources_[source].path;
+    const std::uint64_t seed = sources_[source].checksum_seed;
     const JournalDamage lost =
-        scan_journal(path, [&](std::uint64_t offset, std::string_view record) {
+        scan_journal(path, seed, [&](std::uint64_t offset, std::string_view record) {
             const RecordHead head = decode_head(record);
             offer(head.id, {head.outcome, source,
                             static_cast<std::uint32_t>(frame_overhead + record.size()), offset});
@@ -207,6 +207,14 @@ std::vector<std::string> Store::common_methods() const {
                       [&](const auto& name) { return position_of(name, own) == own.size(); });
     }
     return methods;
+}
+
+std::set<std::string> Store::programs() const {
+    std::set<std::string> builds = file_ ? file_->programs() : std::set<std::string>{};
+    for (const Journal& journal : journals_) {
+        if (journal.run) builds.insert(journal.run->program);
+    }
+    return builds;
 }
 
 bool Store::is_assembled() const {
@@ -274,7 +282,7 @@ void Store::read_from_journal(std::span<const std::int64_t> ids,
         bytes.resize(end - start);
         journal.read(start, bytes);
         for (std::string_view rest = bytes; run > 0; --run, ids = ids.subspan(1)) {
-            const auto record = frame_payload(rest);
+            const auto record = frame_payload(rest, source.checksum_seed);
             if (!record) throw Superseded(source.path);
             deliver(decode_result(*record, source.description->methods));
             rest.remove_prefix(frame_overhead + record->size());

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -73,6 +74,9 @@ public:
     /// The methods that every simulated network has.
     std::vector<std::string> common_methods() const;
 
+    /// Each build of the program that has run this sweep.
+    std::set<std::string> programs() const;
+
     bool has_file() const { return file_ != nullptr; }
 
     /// Whether the HDF5 file says all that there is to say, and stands alone.
@@ -84,6 +88,7 @@ private:
         std::filesystem::path path;
         std::shared_ptr<const SweepDescription> description;
         bool is_journal = false;
+        std::uint64_t checksum_seed = 0;
     };
 
     /// Where the best result of a network is.

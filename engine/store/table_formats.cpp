@@ -22,10 +22,14 @@ Published::Score published_score(const ConfusionTable& table, const std::string&
 
 // For people.
 
+std::string percent(double fraction) {
+    return fraction == 1 ? "100" : fmt::format("{:.1f}", 100 * fraction);
+}
+
 std::string percent_cell(const std::optional<Proportion>& share) {
     if (!share) return "undefined";
-    return fmt::format("{:5.1f} ({:.1f}-{:.1f})", 100 * share->value, 100 * share->low,
-                       100 * share->high);
+    return fmt::format("{:>4} ({}-{})", percent(share->value), percent(share->low),
+                       percent(share->high));
 }
 
 std::string published_percent(const std::optional<double>& fraction) {
@@ -33,8 +37,7 @@ std::string published_percent(const std::optional<double>& fraction) {
 }
 
 Sheet::Group heading(const ConfusionTable& table, std::size_t columns) {
-    std::string counts =
-        fmt::format("{} of {} networks diverged", table.diverged, table.counts.done);
+    std::string counts = fmt::format("{} of {} diverged", table.diverged, table.counts.done);
     if (table.published && table.published->diverged && table.published->networks) {
         counts += fmt::format(" (published: {} of {})", *table.published->diverged,
                               *table.published->networks);
@@ -42,13 +45,15 @@ Sheet::Group heading(const ConfusionTable& table, std::size_t columns) {
     return {table.name + (table.counts.pending() > 0 ? " (partial)" : ""), counts, columns};
 }
 
-std::vector<std::string> notes_on(const Tables& tables, const std::string& legend) {
+std::vector<std::string> notes_on(const Tables& tables) {
     std::vector<std::string> notes;
     const auto add = [&](std::string note) {
         if (std::count(notes.begin(), notes.end(), note) == 0) notes.push_back(std::move(note));
     };
     for (const ConfusionTable& table : tables) {
-        if (!table.methods.empty()) add(legend);
+        if (!table.methods.empty()) {
+            add("A positive is a divergence. In brackets: 95% Wilson intervals.");
+        }
         if (table.orbits_diverge) add("An orbit of a map counts as predicted divergence.");
         if (table.published && !table.published->source.empty()) {
             add("Published figures: " + table.published->source);
@@ -86,33 +91,35 @@ Sheet sheet_of_one(const ConfusionTable& table) {
                                         : "");
     }
     sheet.groups.push_back(heading(table, sheet.rows[0].size() - 1));
-    sheet.notes =
-        notes_on({table}, "A positive is a divergence. In brackets: 95% Wilson intervals.");
+    sheet.notes = notes_on({table});
     return sheet;
 }
 
 void add_method_rows(Sheet& sheet, const Tables& tables, const std::string& method) {
     std::vector<std::string> ours{method};
+    std::vector<std::string> counts{"  right"};
     std::vector<std::string> theirs{"  published"};
     bool any_published = false;
     for (const ConfusionTable& table : tables) {
         const auto row = std::find_if(table.methods.begin(), table.methods.end(),
                                       [&](const Confusion& c) { return c.method == method; });
         if (row != table.methods.end()) {
-            ours.push_back(fmt::format("{} {}/{}", percent_cell(row->sensitivity()), row->tp,
-                                       row->tp + row->fn));
-            ours.push_back(fmt::format("{} {}/{}", percent_cell(row->specificity()), row->tn,
-                                       row->tn + row->fp));
+            ours.push_back(percent_cell(row->sensitivity()));
+            ours.push_back(percent_cell(row->specificity()));
+            counts.push_back(fmt::format("{} of {}", row->tp, row->tp + row->fn));
+            counts.push_back(fmt::format("{} of {}", row->tn, row->tn + row->fp));
         } else {
+            counts.resize(counts.size() + 2);
             ours.resize(ours.size() + 2);
         }
         const Published::Score score = published_score(table, method);
         for (const auto& fraction : {score.sensitivity, score.specificity}) {
-            theirs.push_back(fraction ? fmt::format("{:>3}", published_percent(fraction)) : "");
+            theirs.push_back(fraction ? published_percent(fraction) : "");
             any_published = any_published || fraction;
         }
     }
     sheet.rows.push_back(std::move(ours));
+    sheet.rows.push_back(std::move(counts));
     if (any_published) sheet.rows.push_back(std::move(theirs));
 }
 
@@ -131,9 +138,7 @@ Sheet sheet_of_several(const Tables& tables) {
         }
     }
     for (const std::string& method : methods) add_method_rows(sheet, tables, method);
-    sheet.notes = notes_on(tables,
-                           "Each figure is followed by its 95% Wilson interval, and by the "
-                           "networks judged rightly out of those that diverged, or did not.");
+    sheet.notes = notes_on(tables);
     return sheet;
 }
 

@@ -2,12 +2,14 @@
 
 #include <charconv>
 #include <chrono>
+#include <cstdlib>
 
 #include "command.hpp"
 #include "core/stop.hpp"
 #include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
 #include "interruption.hpp"
+#include "launcher.hpp"
 #include "master.hpp"
 #include "shipped_sweeps.hpp"
 #include "store/assemble.hpp"
@@ -30,6 +32,18 @@ Shard parse_shard(const std::string& text) {
                          in_quotes(text));
     }
     return shard;
+}
+
+/// Without PMIx the tasks of one srun know nothing of each other, and each would do all the work.
+void warn_of_unconnected_tasks() {
+    const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
+    const char* task = std::getenv("SLURM_PROCID");
+    if (launcher_rank() || tasks == nullptr || task == nullptr) return;
+    if (std::atoi(tasks) > 1 && std::atoi(task) == 0) {
+        tell(
+            "warning: each task of this step runs the whole sweep; use srun --mpi=pmix to share "
+            "it");
+    }
 }
 
 class RunCommand : public Command {
@@ -76,9 +90,11 @@ private:
                 fmt::format("--threads: expected 1 to {}, got {}", most_threads, *threads_));
         }
         if (shard_text_) shard_ = parse_shard(*shard_text_);
+        if (!shard_text_) warn_of_unconnected_tasks();
         if (time_limit_) timer_ = stop_after(parse_time_limit(*time_limit_));
         const Sweep sweep = load_sweep();
         crew.muster(sweep.description(), threads_);
+        for (const std::string& note : sweep.description().notes) tell("note: " + note);
 
         StoreCounts share;
         {
@@ -104,6 +120,11 @@ private:
         }
         Store store(output_, sweep.description());
         warn_of_damage(store);
+        for (const std::string& build : store.programs()) {
+            if (build == program_build()) continue;
+            tell(fmt::format("warning: {} has work of hawkesweep {}, and this is {}", output_,
+                             build, program_build()));
+        }
         return store;
     }
 

@@ -17,6 +17,7 @@ std::unique_ptr<Command> run_command();
 std::unique_ptr<Command> table_command();
 std::unique_ptr<Command> status_command();
 std::unique_ptr<Command> merge_command();
+std::unique_ptr<Command> export_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> list_command();
 std::unique_ptr<Command> microcircuit_command();
@@ -32,6 +33,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     commands.push_back(table_command());
     commands.push_back(status_command());
     commands.push_back(merge_command());
+    commands.push_back(export_command());
     commands.push_back(fit_command());
     commands.push_back(microcircuit_command());
     commands.push_back(list_command());

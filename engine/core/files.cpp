@@ -97,6 +97,15 @@ void require_writable(const fs::path& path) {
     }
 }
 
+void require_text_writable(const fs::path& path) {
+    require_writable(path);
+    std::string signature(4, '\0');
+    const OpenFile file(std::fopen(path.c_str(), "rb"));
+    if (file && std::fread(signature.data(), 4, 1, file.get()) == 1 && signature == "\x89HDF") {
+        throw InputError(path.string() + ": the output would replace an HDF5 file; name another");
+    }
+}
+
 void require_distinct(const fs::path& output, const fs::path& input) {
     std::error_code missing;
     if (fs::equivalent(output, input, missing)) {
@@ -123,7 +132,7 @@ void StagedFile::commit() {
 }
 
 void write_file(const fs::path& path, std::string_view bytes) {
-    require_writable(path);
+    require_text_writable(path);
     StagedFile staged(path);
     OpenFile file(std::fopen(staged.path().c_str(), "wb"));
     if (!file || std::fwrite(bytes.data(), 1, bytes.size(), file.get()) != bytes.size() ||

@@ -13,6 +13,9 @@ std::string read_file(const std::filesystem::path& path, std::uintmax_t max_byte
 /// Throws InputError unless a file can be created or replaced at `path`. Leaves nothing behind.
 void require_writable(const std::filesystem::path& path);
 
+/// The same for text, which must not replace an HDF5 file: that is a store or a recording.
+void require_text_writable(const std::filesystem::path& path);
+
 /// Throws InputError if writing `output` would destroy `input`.
 void require_distinct(const std::filesystem::path& output, const std::filesystem::path& input);
 
@@ -35,7 +38,7 @@ private:
     std::filesystem::path staging_;
 };
 
-/// Replaces a file in one step. Throws InputError if `path` cannot be written at all.
+/// Replaces a text file in one step. Throws InputError as require_text_writable does.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 
 /// Makes a file's bytes, or a folder's entries, durable. Throws std::system_error.

@@ -72,9 +72,19 @@ void require_memory(const Settings& settings, int threads) {
         settings.scale, needed / 1e9, room.limited_by, room.bytes / 1e9));
 }
 
+/// A sweep's store or a recording is worth too much to lose to a mistyped name.
+static void require_replaceable(const std::filesystem::path& output) {
+    const auto held = hdf5::lock();
+    if (hdf5::is_hdf5(output) && !hdf5::exists(hdf5::open_file(output), "spikes")) {
+        throw InputError(output.string() +
+                         ": the output would replace an HDF5 file of another kind; name another");
+    }
+}
+
 Activity simulate_to_file(const Settings& settings, const std::filesystem::path& output,
                           int threads) {
     require_writable(output);
+    require_replaceable(output);
     require_memory(settings, threads);
     const Plan plan(settings);
     Circuit circuit(plan, threads);

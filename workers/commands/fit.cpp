@@ -50,8 +50,8 @@ public:
 
     ExitStatus run() override {
         complete_settings();
-        require_writable(output_);
         for (const std::string& path : paths_) require_distinct(output_, path);
+        require_text_writable(output_);
         if (intervals_) require_distinct(output_, *intervals_);
 
         FitReport report;

@@ -67,7 +67,7 @@ public:
         }
 
         require_distinct(output_, model_.path());
-        require_writable(output_);
+        require_text_writable(output_);
         StagedFile staged(output_);
         std::ofstream file(staged.path());
         const std::int64_t count = write_spikes(file, model, settings, realization_);

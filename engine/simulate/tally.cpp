@@ -1,14 +1,16 @@
 #include "simulate/tally.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
+#include <limits>
 
 namespace hawkesweep {
 namespace {
 
 /// A limit such as 0.9/0.002 s is a whole number but for its rounding.
 constexpr double rounding_slack = 1e-12;
+
+constexpr std::int64_t long_ago = std::numeric_limits<int>::min();
 
 }  // namespace
 
@@ -22,8 +24,7 @@ Tally::Tally(const DivergenceRule& rule, int neurons, std::int64_t bins, SpikeSi
       end_bin_(bins),
       sink_(std::move(sink)),
       counts_(neurons),
-      ring_mask_(std::bit_ceil<std::uint64_t>(std::min(rule.allowed_spikes, bins) + 1) - 1),
-      latest_bins_(std::make_unique_for_overwrite<std::int64_t[]>((ring_mask_ + 1) * neurons)) {}
+      latest_bins_(neurons * ring_size_, long_ago) {}
 
 void Tally::add(std::span<const Spike> spikes) {
     if (sink_) {
@@ -32,21 +33,41 @@ void Tally::add(std::span<const Spike> spikes) {
         if (end != spikes.begin()) sink_({spikes.begin(), end});
         return;
     }
-    // Copies, which the compiler can keep in registers across the stores below.
-    const auto neurons = std::ssize(counts_);
-    const std::int64_t mask = ring_mask_;
-    const std::int64_t allowed = rule_.allowed_spikes;
-    const std::int64_t window = rule_.window_bins;
-    for (const auto [neuron, bin] : spikes) {
-        if (bin >= end_bin_) return;
-        const std::int64_t number = counts_[neuron]++;
-        std::int64_t* latest = &latest_bins_[neuron];
-        latest[(number & mask) * neurons] = bin;
-        if (number >= allowed && bin - latest[((number - allowed) & mask) * neurons] < window) {
+    for (auto spike = spikes.begin(); spike != spikes.end();) {
+        // Copies, which the compiler can keep in registers across the stores below.
+        const std::int64_t size = ring_size_;
+        const std::int64_t back = std::min(size - 1, rule_.allowed_spikes);
+        const std::int64_t window = rule_.window_bins;
+        const std::int64_t end = end_bin_;
+        bool crowded = false;
+        for (; spike != spikes.end() && !crowded; ++spike) {
+            const auto [neuron, bin] = *spike;
+            if (bin >= end) return;
+            const std::int64_t number = counts_[neuron]++;
+            std::int64_t* latest = &latest_bins_[neuron * size];
+            latest[number & (size - 1)] = bin;
+            crowded = bin - latest[(number - back) & (size - 1)] < window;
+        }
+        if (crowded && back < rule_.allowed_spikes) {
+            grow();
+        } else if (crowded) {
             diverged_ = true;
-            end_bin_ = bin + 1;
+            end_bin_ = std::prev(spike)->bin + 1;
         }
     }
+}
+
+void Tally::grow() {
+    const std::int64_t size = 4 * ring_size_;
+    std::vector<std::int64_t> grown(counts_.size() * size, long_ago);
+    for (std::int64_t neuron = 0; neuron < std::ssize(counts_); ++neuron) {
+        for (auto number = counts_[neuron] - ring_size_; number < counts_[neuron]; ++number) {
+            grown[neuron * size + (number & (size - 1))] =
+                latest_bins_[neuron * ring_size_ + (number & (ring_size_ - 1))];
+        }
+    }
+    latest_bins_ = std::move(grown);
+    ring_size_ = size;
 }
 
 Realization Tally::result(double dt_ms) const {

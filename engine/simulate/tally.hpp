@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -39,13 +38,17 @@ public:
     Realization result(double dt_ms) const;
 
 private:
+    /// Makes the rings long enough to look further back.
+    void grow();
+
     DivergenceRule rule_;
     std::int64_t end_bin_;
     bool diverged_ = false;
     SpikeSink sink_;
     std::vector<std::int64_t> counts_;
-    std::int64_t ring_mask_;
-    std::unique_ptr<std::int64_t[]> latest_bins_;  ///< [spike number & ring_mask_][neuron]
+    std::int64_t ring_size_ = 32;  ///< A power of 2.
+    /// [neuron][spike number % ring_size_]. It is short while rates are low, and stays in cache.
+    std::vector<std::int64_t> latest_bins_;
 };
 
 }  // namespace hawkesweep

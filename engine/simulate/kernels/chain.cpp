@@ -99,12 +99,11 @@ std::unique_ptr<Kernel> chain_kernel(const Network& network) {
                        .silence = Silence(network)};
     for (int target = 0; target < neurons; ++target) {
         tables.baselines[target] = static_cast<float>(log2_baseline_hazard(network, target));
-        const int lane = target % block_size;
         for (int source = 0; source < neurons; ++source) {
-            float* first = &tables.couplings[(source * padded + target - lane) * count + lane];
+            float* first = &tables.couplings[source * count * padded + target];
             const std::span<const double> coupling = network.coupling(target, source);
             for (int k = 0; k < count; ++k) {
-                first[k * block_size] = static_cast<float>(coupling[k] * std::numbers::log2e);
+                first[k * padded] = static_cast<float>(coupling[k] * std::numbers::log2e);
             }
         }
     }

@@ -28,7 +28,7 @@ struct ChainTables {
     int lags;
     int refractory_bins;
     std::vector<Chain> chains;
-    /// [source][block of targets][chain][target in the block]
+    /// [source][chain][target], with the targets filled up to whole blocks.
     AlignedFloats couplings;
     /// The log hazards at baseline, filled up to whole blocks with −∞.
     std::vector<float> baselines;

@@ -17,32 +17,33 @@ namespace {
 /// The rows of the couplings that belong to the spikes of one bin.
 using Rows = std::vector<const float*>;
 
-/// The vectors of targets that go through a chain together and share its constants.
+/// Sums `count` vectors from place `at` of each row.
 template <int count>
-struct Targets {
-    std::int64_t coupling[count];  ///< Where each one's first coupling lies in a row.
-    Floats log2_hazard[count];
-};
-
-template <int count>
-HWY_INLINE void sum_rows(const Rows& rows, const Targets<count>& targets, int k,
-                         Floats (&sum)[count]) {
+HWY_INLINE void sum_rows(const Rows& rows, std::int64_t at, Floats (&sum)[count]) {
     for (Floats& vector : sum) vector = hn::Zero(floats);
     for (const float* row : rows) {
-        for (int v = 0; v < count; ++v) {
-            sum[v] += hn::Load(floats, row + targets.coupling[v] + k * block_size);
-        }
+        for (int v = 0; v < count; ++v) sum[v] += hn::Load(floats, row + at + v * lanes);
     }
 }
 
-/// Moves chain `k` on by a bin, and adds its output to the log hazards.
+template <int count>
+HWY_INLINE void prefetch_rows(const Rows& rows, std::int64_t at) {
+    for (const float* row : rows) {
+        for (int i = 0; i < count * lanes; i += block_size) __builtin_prefetch(row + at + i);
+    }
+}
+
+/// Moves a chain on by a bin for `count` vectors of targets, and adds to their log hazards.
 template <bool expires, int count>
-HWY_INLINE float* advance_chain(const Chain& chain, int k, const Rows& entering,
-                                const Rows& leaving, float* state, Targets<count>& targets) {
+HWY_INLINE float* advance_chain(const Chain& chain, std::int64_t at, const Rows& entering,
+                                const Rows& leaving, float* state, Floats (&log2_hazard)[count], std::int64_t next) {
     Floats below[count];
     Floats expired[count];
-    sum_rows(entering, targets, k, below);
-    if (expires) sum_rows(leaving, targets, k, expired);
+    sum_rows(entering, at, below);
+    if (expires) sum_rows(leaving, at, expired);
+#ifndef NOPF
+    prefetch_rows<count>(entering, next);
+#endif
     const Floats decay = all(chain.decay);
     for (int j = 0, states = chain.states; j < states; ++j) {
         const Floats output = all(chain.output[j]);
@@ -52,7 +53,7 @@ HWY_INLINE float* advance_chain(const Chain& chain, int k, const Rows& entering,
             Floats after = hn::MulAdd(decay, before, below[v]);
             if (expires) after = hn::NegMulAdd(remains, expired[v], after);
             hn::Store(after, floats, state);
-            targets.log2_hazard[v] = hn::MulAdd(output, after, targets.log2_hazard[v]);
+            log2_hazard[v] = hn::MulAdd(output, after, log2_hazard[v]);
             below[v] = before;
         }
     }
@@ -66,7 +67,7 @@ public:
           padded_(std::ssize(tables.baselines)),
           row_size_(padded_ * std::ssize(tables.chains)),
           spikes_(std::bit_ceil<std::size_t>(tables.lags + 2)),
-          hazards_(aligned_floats(padded_)) {
+          hazards_(aligned_floats(padded_)), sums_(padded_ / block_size) {
         for (const Chain& chain : tables.chains) state_count_ += chain.states * padded_;
         states_ = aligned_floats(state_count_);
     }
@@ -143,22 +144,20 @@ private:
         const auto chain_count = std::ssize(tables_.chains);
         const Rows& leaving = spikes_in(bin - tables_.lags - 1);
         for (; first + (count - 1) * lanes < tables_.neurons; first += count * lanes) {
-            Targets<count> targets;
+            Floats log2_hazard[count];
             for (int v = 0; v < count; ++v) {
-                const int target = first + v * lanes;
-                const int lane = target % block_size;
-                targets.coupling[v] = (target - lane) * chain_count + lane;
-                targets.log2_hazard[v] = hn::LoadU(floats, &baselines_[target]);
+log2_hazard[v] = hn::LoadU(floats, &baselines_[first + v * lanes]);
             }
             for (int k = 0; k < chain_count; ++k) {
                 const Chain& chain = tables_.chains[k];
                 const Rows& entering = spikes_in(bin - chain.delay);
-                state = chain.expires && !leaving.empty()
-                            ? advance_chain<true>(chain, k, entering, leaving, state, targets)
-                            : advance_chain<false>(chain, k, entering, leaving, state, targets);
+const std::int64_t at = k * padded_ + first;
+ state = chain.expires && !leaving.empty()
+                            ? advance_chain<true>(chain, at, entering, leaving, state, log2_hazard, at + padded_)
+                            : advance_chain<false>(chain, at, entering, leaving, state, log2_hazard, at + padded_);
             }
             for (int v = 0; v < count; ++v) {
-                hn::Store(hazard_of(targets.log2_hazard[v]), floats, &hazards_[first + v * lanes]);
+                hn::Store(hazard_of(log2_hazard[v]), floats, &hazards_[first + v * lanes]);
             }
         }
         if constexpr (count > 1) advance_from<(count + 1) / 2>(bin, first, state);
@@ -168,9 +167,13 @@ private:
     void draw(std::int64_t bin, int first, Budgets& budgets, double& budget,
               std::vector<Spike>& fired) {
         std::fill_n(hazards_.get(), first, 0.0F);
+        // Summing first keeps this work from being thrown away with each mispredicted spike.
+        for (int block = 0; block < padded_; block += block_size) {
+            sums_[block / block_size] = block_sum(&hazards_[block]);
+        }
         for (int block = 0; block < padded_; block += block_size) {
             const float* hazards = &hazards_[block];
-            if (const double sum = block_sum(hazards); sum < budget) {
+            if (const double sum = sums_[block / block_size]; sum < budget) {
                 budget -= sum;
                 continue;
             }
@@ -189,6 +192,7 @@ private:
     std::vector<Rows> spikes_;      ///< Of the latest bins, as a ring.
     std::vector<float> baselines_;  ///< −∞ while a neuron is refractory.
     AlignedFloats hazards_;
+    std::vector<double> sums_;  ///< Of each block of hazards.
     std::int64_t latest_bin_ = long_ago;
 };
 

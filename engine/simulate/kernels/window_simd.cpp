@@ -21,13 +21,13 @@ namespace {
 #define UNROLL_ROWS _Pragma("GCC unroll 26")  // which keeps the rows in registers
 #endif
 
-/// A step is one long chain of dependent instructions, so several trials take turns.
+/// A step is one long chain of dependent instructions, so it is cut in four, and several trials take turns at each part.
 constexpr int trials_in_turn = 10;
 constexpr int steps_per_chunk = 32;
 
-/// Replaces each slot's sum over its lane by the sum over all lanes, and takes from each lane's
+/// Replaces each lane's sum by the sum over all lanes, and takes from each lane's
 /// budget the sums of the lanes before it.
-HWY_INLINE void share_out(Floats (&sum)[parts], Floats (&budget)[parts]) {
+HWY_INLINE void subtract_earlier(Floats (&sum)[parts], Floats (&budget)[parts]) {
 #pragma GCC unroll 4
     for (int distance = 1; distance < lanes; distance *= 2) {
         const auto later =
@@ -57,47 +57,96 @@ public:
         trial_ = &trial;
         budgets_ = Budgets(trial.key);
         budgets_.refill();
-        std::fill_n(gain_, rows * WindowTables::row_stride, 1.0F);
-        latest_ = {tables.neurons - 1, -1};
+        std::copy(tables.baselines.begin(), tables.baselines.end(), hazards_);
         shift_ = 0;
-        source_ = tables.neurons;
         spike_count_ = 0;
         for (const Spike& spike : trial.history) {
-            const auto age =
-                (latest_.bin - spike.bin) * tables.neurons + latest_.neuron - spike.neuron;
-            for (auto offset = age; offset < width; ++offset) {
-                gain_[tables.places[offset - age]] *=
-                    tables
-                        .factors[spike.neuron * width + offset % rows * block_size + offset / rows];
+            const auto age = static_cast<int>(-1 - spike.bin) * tables.neurons;
+            for (int slot = age; slot < width; ++slot) {
+                hazards_[tables.places[slot - age]] *= tables.factors[tables.factor_index(spike.neuron, slot)];
             }
+        }
+        // As if a step had just ended on the last slot of bin −1.
+        bin_ = -1;
+        factors_ = &tables.factors[(2 * tables.neurons - 1) * width];
+    }
+
+    /// Applies the latest step to the window, and sums the hazards of each lane.
+    HWY_INLINE void update(const WindowTables& tables) {
+        const int* places = &tables.places[shift_];
+        const float* factors = factors_;
+        Floats hazard[rows][parts];
+        UNROLL_ROWS
+        for (int r = 0; r < rows; ++r) {
+            for (int p = 0; p < parts; ++p) {
+                hazard[r][p] = hn::LoadU(floats, hazards_ + places[r] + p * lanes) *
+                             hn::Load(floats, factors + r * block_size + p * lanes);
+            }
+        }
+        for (int p = 0; p < parts; ++p) {
+            Floats sum = hn::Zero(floats);
+            UNROLL_ROWS
+            for (int r = 0; r < rows; ++r) {
+                hn::Store(hazard[r][p], floats, hazards_ + r * WindowTables::row_stride + p * lanes);
+                sum = r == 0 ? hazard[r][p] : sum + hazard[r][p];
+            }
+            hn::Store(sum, floats, by_lane_ + p * lanes);
         }
     }
 
-    /// Moves on to the next spike, or by the whole window if that holds none.
-    HWY_INLINE void step(const WindowTables& tables, bool mostly_silent) {
+    /// Replaces each lane's sum by what the lanes before it leave of the budget.
+    HWY_INLINE void share_budget() {
         float& budget = budgets_[spike_count_];
-        float total = 0;
-        const int passed = slots_passed(tables, budget, total);
-        const bool spiked = passed < width;
-        if (HWY_UNLIKELY(gain_[tables.places[passed]] == 0)) {
-            // Only rounding can choose a blocked slot. Spend the budget elsewhere.
-            budget *= 0.5F;
-            shift_ = 0;
-            source_ = tables.neurons;
-            return;
+        Floats sum[parts];
+        Floats left[parts];
+        for (int p = 0; p < parts; ++p) {
+            sum[p] = hn::Load(floats, by_lane_ + p * lanes);
+            left[p] = all(budget);
         }
-        budget -= total;
-        shift_ = passed + spiked;
-        const Spike move = tables.slots[latest_.neuron + shift_];
-        Spike next{move.neuron, latest_.bin + move.bin};
-        int count = spiked;
+        subtract_earlier(sum, left);
+        for (int p = 0; p < parts; ++p) hn::Store(left[p], floats, by_lane_ + p * lanes);
+        budget -= hn::GetLane(sum[0]);  // for the next window, if this one holds no spike
+    }
+
+    /// Counts the slots that the budget outlasts.
+    HWY_INLINE void search() {
+        std::size_t passed = 0;
+        for (int p = 0; p < parts; ++p) {
+            const Floats left = hn::Load(floats, by_lane_ + p * lanes);
+            Floats sum = hn::Zero(floats);
+            UNROLL_ROWS
+            for (int r = 0; r < rows; ++r) {
+                const Floats hazard = hn::Load(floats, hazards_ + r * WindowTables::row_stride + p * lanes);
+                sum = r == 0 ? hazard : sum + hazard;
+                passed += hn::CountTrue(floats, sum < left);
+            }
+        }
+        passed_ = static_cast<int>(passed);
+    }
+
+    /// Moves on to the spike, or by the whole window if that holds none.
+    template <bool mostly_silent>
+    HWY_INLINE void move(const WindowTables& tables) {
+        const WindowTables::Slot& slot = tables.slots[passed_];
+        int spiked = slot.spiked;
+        int neuron = slot.neuron;
+        std::int64_t bin = bin_ + slot.bin;
+        shift_ = slot.shift;
         if (mostly_silent && !spiked) {
-            next = tables.silence.next_spike(next.bin, next.neuron + 1, budget);
-            count = 1;
+            const Spike next = tables.silence.next_spike(bin, neuron + 1, budgets_[spike_count_]);
+            neuron = next.neuron;
+            bin = next.bin;
+            spiked = 1;
+            shift_ = 0;
+            std::copy(tables.baselines.begin(), tables.baselines.end(), hazards_);
+        } else if (HWY_UNLIKELY(spiked > static_cast<int>(hazards_[tables.places[passed_]] > 0))) {
+            budgets_.drop(1);  // only rounding can end a budget on a slot with no hazard
+            spiked = 0;
         }
-        source_ = tables.neurons + (-count & (next.neuron - tables.neurons));
-        latest_ = spikes_[spike_count_] = next;
-        spike_count_ += count;
+        factors_ = &tables.factors[(neuron + (1 - spiked) * tables.neurons) * width];
+        spikes_[spike_count_].neuron = neuron;
+        spikes_[spike_count_].bin = bin_ = bin;
+        spike_count_ += spiked;
     }
 
     /// Hands the spikes to the tally. Returns whether the trial goes on.
@@ -106,49 +155,16 @@ public:
         budgets_.drop(spike_count_);
         budgets_.refill();
         spike_count_ = 0;
-        return latest_.bin < trial_->tally.end_bin();
+        return bin_ < trial_->tally.end_bin();
     }
 
 private:
-    /// Applies the latest step to the window. Returns how many slots the budget outlasts.
-    HWY_INLINE int slots_passed(const WindowTables& tables, float budget, float& total) {
-        const int* places = &tables.places[shift_];
-        const float* factors = &tables.factors[source_ * width];
-        const float* baselines = &tables.baselines[latest_.neuron * width];
-        Floats row[rows][parts];
-        UNROLL_ROWS
-        for (int r = 0; r < rows; ++r) {
-            for (int p = 0; p < parts; ++p) {
-                row[r][p] = hn::LoadU(floats, gain_ + places[r] + p * lanes) *
-                            hn::Load(floats, factors + r * block_size + p * lanes);
-            }
-        }
-        Floats sum[parts];
-        Floats left[parts];
-        for (int p = 0; p < parts; ++p) {
-            sum[p] = hn::Zero(floats);
-            left[p] = all(budget);
-            UNROLL_ROWS
-            for (int r = 0; r < rows; ++r) {
-                hn::Store(row[r][p], floats, gain_ + r * WindowTables::row_stride + p * lanes);
-                const Floats baseline = hn::Load(floats, baselines + r * block_size + p * lanes);
-                row[r][p] = sum[p] = hn::MulAdd(row[r][p], baseline, sum[p]);
-            }
-        }
-        share_out(sum, left);
-        total = hn::GetLane(sum[0]);
-        std::size_t passed = 0;
-        for (int p = 0; p < parts; ++p) {
-            UNROLL_ROWS
-            for (int r = 0; r < rows; ++r) passed += hn::CountTrue(floats, row[r][p] < left[p]);
-        }
-        return static_cast<int>(passed);
-    }
-
-    alignas(64) float gain_[rows * WindowTables::row_stride];
-    Spike latest_;  ///< The slot of the latest step, spike or not.
-    int shift_;     ///< The slots that it moved by; gain_ has yet to follow.
-    int source_;    ///< Its row of the factors.
+    alignas(64) float hazards_[rows * WindowTables::row_stride];
+    float by_lane_[block_size];
+    std::int64_t bin_;      ///< In which the latest step ended, spike or not.
+    const float* factors_;  ///< That step's; the window has yet to follow it.
+    int shift_;
+    int passed_;
     int spike_count_;
     Trial* trial_;
     Budgets budgets_;
@@ -169,8 +185,16 @@ void run_rows(const WindowTables& tables, std::span<Trial> trials) {
         }
         if (active == 0) return;
         throw_if_stopped();
+        const std::span under_way(windows, active);
         for (int step = 0; step < steps_per_chunk; ++step) {
-            for (int i = 0; i < active; ++i) windows[i].step(tables, mostly_silent);
+            for (auto& window : under_way) window.update(tables);
+            for (auto& window : under_way) window.share_budget();
+            for (auto& window : under_way) window.search();
+            if (mostly_silent) {
+for (auto& window : under_way) window.template move<true>(tables);
+} else {
+for (auto& window : under_way) window.template move<false>(tables);
+}
         }
         for (int i = active - 1; i >= 0; --i) {
             if (!windows[i].report()) windows[i] = windows[--active];

@@ -19,6 +19,7 @@ include(engine/cmake/modules.cmake)
 
 add_subdirectory(engine)
 add_subdirectory(workers)
+include(engine/cmake/install.cmake)
 
 if(HAWKESWEEP_TESTS)
     enable_testing()

@@ -14,6 +14,7 @@ namespace hawkesweep {
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> run_command();
+std::unique_ptr<Command> submit_command();
 std::unique_ptr<Command> table_command();
 std::unique_ptr<Command> status_command();
 std::unique_ptr<Command> merge_command();
@@ -34,6 +35,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     commands.push_back(status_command());
     commands.push_back(merge_command());
     commands.push_back(export_command());
+    commands.push_back(submit_command());
     commands.push_back(fit_command());
     commands.push_back(microcircuit_command());
     commands.push_back(list_command());

@@ -15,4 +15,10 @@ std::string shell_word(std::string_view text) {
     return word + '\'';
 }
 
+std::string shell_words(const std::vector<std::string>& words) {
+    std::string line;
+    for (const std::string& word : words) line += (line.empty() ? "" : " ") + shell_word(word);
+    return line;
+}
+
 }  // namespace hawkesweep

@@ -9,6 +9,7 @@
 #include "core/files.hpp"
 #include "core/threads.hpp"
 #include "hawkesweep/errors.hpp"
+#include "interruption.hpp"
 #include "shipped_sweeps.hpp"
 
 namespace hawkesweep {
@@ -36,6 +37,7 @@ public:
     }
 
     ExitStatus run() override {
+        stop_on_signals();
         if (threads_ < 1) throw InputError("--threads must be at least 1");
         const microcircuit::Settings settings = microcircuit::read_settings(load_settings());
         const microcircuit::Activity activity = simulate_to_file(settings, output_, threads_);

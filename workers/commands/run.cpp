@@ -7,6 +7,7 @@
 #include "command.hpp"
 #include "core/stop.hpp"
 #include "core/text.hpp"
+#include "family_report.hpp"
 #include "hawkesweep/errors.hpp"
 #include "interruption.hpp"
 #include "launcher.hpp"
@@ -93,6 +94,7 @@ private:
         if (!shard_text_) warn_of_unconnected_tasks();
         if (time_limit_) timer_ = stop_after(parse_time_limit(*time_limit_));
         const Sweep sweep = load_sweep();
+        for (const std::string& note : sweep.description().notes) tell("note: " + note);
         crew.muster(sweep.description(), threads_);
         for (const std::string& note : sweep.description().notes) tell("note: " + note);
 
@@ -186,6 +188,7 @@ private:
         const ConfusionTable table = confusion_table(store);
         std::fputs(format_tables({table}, "text").c_str(), stdout);
         std::fflush(stdout);
+        report_family(store.description(), output_);
         tell(fmt::format(
             "{}: {}{}", output_, describe(table.counts),
             table.counts.pending() > 0 ? ". Stopped early; the same command resumes." : ""));

@@ -137,3 +137,11 @@ def test_the_spikes_are_never_overwritten(hawkesweep, trains):
     before = (hawkesweep.folder / "spikes.csv").read_bytes()
     hawkesweep("fit", "spikes.csv", "-o", "./spikes.csv", status=2)
     assert (hawkesweep.folder / "spikes.csv").read_bytes() == before
+
+
+def test_the_shipped_fit_passes_the_ks_test_and_still_runs_away(hawkesweep, root):
+    shipped = yaml.safe_load((root / "sweeps/models/fitted-runaway.yaml").read_text())
+    assert shipped["fit"]["units"][0]["ks"]["passed"]
+    for name, diverges in [("fitted-runaway", True), ("hidden-drive", False)]:
+        checked = hawkesweep.json("check", name, "--methods", "none", "--json")
+        assert checked["simulation"]["diverged"] == diverges

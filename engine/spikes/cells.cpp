@@ -189,8 +189,10 @@ std::string canonical_id(std::string_view cell) {
     }
     std::string name;
     while (!cell.empty()) {
-        name += cell.front();
-        if (!strip_prefix(cell, "\"\"")) cell.remove_prefix(1);
+        const char c = cell.front();
+        const bool no_break = strip_prefix(cell, no_break_space);
+        name += no_break || static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+        if (!no_break && !strip_prefix(cell, "\"\"")) cell.remove_prefix(1);
     }
     return name;
 }
@@ -241,6 +243,14 @@ Heading parse_heading(std::string_view text) {
         if (starts_word || joined) return {heading.text, std::string(stem), role, unit};
     }
     return heading;
+}
+
+bool names_one_unit(const Heading& heading) {
+    const std::string word = folded(heading.stem);
+    const std::size_t number = word.find_first_of(digits);
+    if (number == std::string::npos) return false;
+    const Role role = parse_heading(word.substr(0, number)).role;
+    return role == Role::unit || role == Role::channel || word.substr(0, number) == "n";
 }
 
 }  // namespace hawkesweep::spikes

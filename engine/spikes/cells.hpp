@@ -36,7 +36,7 @@ bool is_missing(std::string_view cell);
 /// Without the blanks around it, no-break spaces included.
 std::string_view trimmed(std::string_view text);
 
-/// "3", "3.0" and "3.000e+00" are one id; a name stays as it is.
+/// "3", "3.0" and "3.000e+00" are one id; in a name, every kind of blank is a space.
 std::string canonical_id(std::string_view cell);
 
 /// Numbers by value, then names, in which runs of digits count by value: n2 comes before n10.
@@ -55,5 +55,8 @@ struct Heading {
 };
 
 Heading parse_heading(std::string_view text);
+
+/// As "unit_3" and "Neuron 12" do.
+bool names_one_unit(const Heading& heading);
 
 }  // namespace hawkesweep::spikes

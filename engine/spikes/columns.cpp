@@ -26,6 +26,7 @@ public:
             return;
         }
         const double value = number->value;
+profile_.any_number = true;
         const bool counts = hashes_.size() == 1 ? value == 0 || value == 1 : value == last_ + 1;
         profile_.counts_rows = profile_.counts_rows && counts;
         profile_.whole = profile_.whole && value == std::floor(value);
@@ -62,16 +63,8 @@ bool are_ids_and_times(const ColumnProfile& ids, const ColumnProfile& times) {
            (mostly_distinct(times) && 4 * ids.distinct <= times.distinct);
 }
 
-/// As in "unit_3" and "Neuron 12".
-bool names_one_unit(const Heading& heading) {
-    const std::string word = folded(heading.stem);
-    const std::size_t number = word.find_first_of("0123456789");
-    if (number == std::string::npos) return false;
-    const Role role = parse_heading(word.substr(0, number)).role;
-    return role == Role::unit || role == Role::channel || word.substr(0, number) == "n";
-}
-
-bool has_column_per_unit(const TextTable& table, const Profiles& profiles) {
+bool has_column_per_unit(const TextTable& table, Profiles profiles) {
+    std::erase_if(profiles, [](auto& remarks) { return !remarks.any_number; });
     const auto& header = table.header();
     const auto all = [&](auto test) { return std::all_of(profiles.begin(), profiles.end(), test); };
     if (profiles.size() < 2 || !all([](auto& profile) { return profile.numeric; })) return false;

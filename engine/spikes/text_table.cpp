@@ -23,7 +23,13 @@ std::vector<Rows> sample_of(Rows rows) {
     return sample;
 }
 
+/// Its time unit may follow, as in "12.5 ms".
 bool is_number(std::string_view cell) {
+    for (const TimeUnit unit : {milliseconds, microseconds, seconds}) {
+        if (!cell.ends_with(unit.name)) continue;
+        cell = trimmed(cell.substr(0, cell.size() - unit.name.size()));
+        break;
+    }
     return parse_number(cell).has_value();
 }
 
@@ -131,7 +137,8 @@ void join_words(Header& header, std::size_t width) {
     }
 }
 
-/// How well a row would do as the header: 0 not at all, 1 by its shape, 2 by its names too.
+/// How well a row would do as the header: 0 not at all, 1 by its shape, 2 as it has no numbers
+/// either, 3 by its names.
 int header_merit(const Header& header, const std::vector<bool>& numeric, char separator) {
     if (separator == Rows::blanks && header.size() > numeric.size()) return 0;
     const auto named = std::count_if(header.begin(), header.end(),
@@ -142,8 +149,10 @@ int header_merit(const Header& header, const std::vector<bool>& numeric, char se
             covers = false;
         }
     }
-    if (names_a_role(header) && (covers || named > 1)) return 2;
-    return covers && numeric.size() > 1 ? 1 : 0;
+    if (names_a_role(header) && (covers || named > 1)) return 3;
+    const bool all_words = std::none_of(header.begin(), header.end(), [](const Heading& heading) { return is_number(heading.text); });
+    if (numeric.size() == 1) return header.size() == 1 && header[0].time_unit && all_words ? 2 : 0;
+    return !covers ? 0 : all_words ? 2 : 1;
 }
 
 /// R writes row names 1, 2, 3... under no heading at all.
@@ -192,7 +201,7 @@ TextTable::TextTable(std::string_view text, std::string source, std::optional<ch
     }
     if (best == 0 && first < sample.size()) {  // NumPy writes its header as a comment.
         Rows comment(sample[first].comment(), separator_);
-        if (comment.next() && count_numbers(comment) == 0) try_header(comment, 2);
+        if (comment.next() && count_numbers(comment) == 0) try_header(comment, 3);
     }
     if (above_data > 0) data_ = sample[above_data - 1];
     if (best > 0 && has_row_names(data_, header_.size()))

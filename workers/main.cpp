@@ -21,6 +21,7 @@ std::unique_ptr<Command> merge_command();
 std::unique_ptr<Command> export_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> ranges_command();
+std::unique_ptr<Command> curves_command();
 std::unique_ptr<Command> list_command();
 std::unique_ptr<Command> microcircuit_command();
 
@@ -40,6 +41,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     commands.push_back(fit_command());
     commands.push_back(microcircuit_command());
     commands.push_back(ranges_command());
+    commands.push_back(curves_command());
     commands.push_back(list_command());
     return commands;
 }

@@ -26,7 +26,7 @@ public:
             return;
         }
         const double value = number->value;
-profile_.any_number = true;
+        profile_.any_number = true;
         const bool counts = hashes_.size() == 1 ? value == 0 || value == 1 : value == last_ + 1;
         profile_.counts_rows = profile_.counts_rows && counts;
         profile_.whole = profile_.whole && value == std::floor(value);

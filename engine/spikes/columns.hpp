@@ -15,7 +15,7 @@ struct ColumnProfile {
     std::size_t values = 0;
     std::size_t distinct = 0;
     bool any_number = false;
-bool numeric = true;
+    bool numeric = true;
     bool whole = true;      ///< No number has a fraction.
     bool ascending = true;  ///< No number is less than the one above.
     bool counts_rows = true;

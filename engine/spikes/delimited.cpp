@@ -158,7 +158,9 @@ void read_column_per_unit(const TextTable& table, const ReadOptions& options,
         recording.notes.push_back(fmt::format("Took line {} for the unit ids.", row.line()));
     }
     std::set<std::size_t> filled;
-    for (const ColumnProfile& profile : profile_columns(table, row)) { if (profile.any_number) filled.insert(profile.column); }
+    for (const ColumnProfile& profile : profile_columns(table, row)) {
+        if (profile.any_number) filled.insert(profile.column);
+    }
     const std::size_t width = std::max(header.size(), filled.empty() ? 0 : *filled.rbegin() + 1);
     Rows first = row;
     first.next();

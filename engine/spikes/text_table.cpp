@@ -150,7 +150,9 @@ int header_merit(const Header& header, const std::vector<bool>& numeric, char se
         }
     }
     if (names_a_role(header) && (covers || named > 1)) return 3;
-    const bool all_words = std::none_of(header.begin(), header.end(), [](const Heading& heading) { return is_number(heading.text); });
+    const bool all_words = std::none_of(header.begin(), header.end(), [](const Heading& heading) {
+        return is_number(heading.text);
+    });
     if (numeric.size() == 1) return header.size() == 1 && header[0].time_unit && all_words ? 2 : 0;
     return !covers ? 0 : all_words ? 2 : 1;
 }

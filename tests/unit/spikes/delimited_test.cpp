@@ -70,7 +70,7 @@ TEST_F(Delimited, ReadsEverySpellingAlike) {
              "unit,time\n,ms\n" + rows("U,M\n"),
              "unit,time_ms\n" + rows("U,M ms\n"),
              "Time (ms),Cluster ID\n" + rows("M ms,U\n"),
-"Details,Values\n" + clean,
+             "Details,Values\n" + clean,
              "timestamps population node_ids\n" + rows("M v1 U\n"),
              "unit,time_s\n" + rows("U.0,Se+00\n"),
              clean + "Total,4.6491\n",
@@ -120,8 +120,10 @@ TEST_F(Delimited, ReadsAColumnForEachUnit) {
     EXPECT_EQ(read("3;10\n0,0125;0,1366\n0,5;2,25\n1,75;\n", {.time_unit = "s"}).units, two_units);
     EXPECT_EQ(read("a,b,c\n2,,1\n1,,3\n", {.time_unit = "s", .column_per_unit = true}).units,
               (Units{{"a", {1, 2}}, {"b", {}}, {"c", {1, 3}}}));
-    EXPECT_EQ(read("a_s,b_s,note\n0.5,2,ok\n1.5,,ok\n").units, (Units{{"a", {0.5, 1.5}}, {"b", {2}}}));
-    EXPECT_THAT(refusal("a_s,b_s\ninf,2\n1,3\n2,4\n", {.column_per_unit = true}), HasSubstr("line 2"));
+    EXPECT_EQ(read("a_s,b_s,note\n0.5,2,ok\n1.5,,ok\n").units,
+              (Units{{"a", {0.5, 1.5}}, {"b", {2}}}));
+    EXPECT_THAT(refusal("a_s,b_s\ninf,2\n1,3\n2,4\n", {.column_per_unit = true}),
+                HasSubstr("line 2"));
     EXPECT_THAT(refusal("n1 n2\n0.1 0.2\n0.3\n", {.time_unit = "s"}), HasSubstr("NaN"));
 }
 

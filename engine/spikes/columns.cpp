@@ -165,7 +165,8 @@ std::vector<ColumnProfile> profile_columns(const TextTable& table, Rows rows) {
     for (std::size_t column = 0; column < profilers.size(); ++column) {
         const ColumnProfile profile = profilers[column].finish(column);
         const bool unnamed = column < table.header().size() && table.header()[column].text.empty();
-        const bool index = profile.counts_rows && profile.values == count && count > 2;
+        // An index has a blank above it where the header is all numbers.
+        const bool index = profile.counts_rows && profile.values + 1 >= count && profile.values > 2;
         if (profilers.size() > 1 && (index || (unnamed && column == 0))) continue;
         if (profile.values > 0) profiles.push_back(profile);
     }

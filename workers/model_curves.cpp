@@ -160,7 +160,7 @@ Json realization(const Network& network, SimulationSettings settings) {
     if (!divergence_s) index = 0;
 
     constexpr double raster_s = 4;
-    constexpr double most_windows = 500;
+    const double most_windows = divergence_s ? 500 : 80;
     const double dt_s = network.grid().dt_s;
     if (divergence_s) settings.duration_s = std::ceil((*divergence_s + 0.5) / dt_s) * dt_s;
     const double raster_from_s = std::max(0.0, settings.duration_s - raster_s);

@@ -43,7 +43,7 @@ def rates(store: xr.Dataset) -> Figure:
         panel.plot([low, high], [low, high], color=INK, linewidth=0.6)
         note = f"median error {np.median(abs(y / x - 1)):.1%}" if len(x) else "no stable point"
         if 0 < len(own) < len(stable):
-            note += f"\nno point in {1 - len(own) / len(stable):.1%}"
+            note += f"\nno stable point: {1 - len(own) / len(stable):.1%}"
         panel.text(0.98, 0.03, note, transform=panel.transAxes, ha="right", va="bottom", size=8)
         panel.set_title(method)
     style.log_scale(axes[0], "xy", low, high)
@@ -73,7 +73,7 @@ def divergence_times(store: xr.Dataset) -> Figure:
         edges = np.arange(0.5, realizations + 1)
         axes[1].stairs(np.histogram(per_network, edges)[0], edges, fill=True, color=GREY)
         axes[1].set(xlabel=f"Realizations that ran away, of {realizations}", ylabel="Networks")
-        axes[1].set_title(f"All did in {np.mean(per_network == realizations):.0%} of them")
+        axes[1].set_title(f"{np.mean(per_network == realizations):.0%} ran away every time")
         axes[1].xaxis.set_major_locator(MaxNLocator(5, integer=True))
     for panel in axes:
         panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))

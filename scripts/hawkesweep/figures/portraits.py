@@ -17,16 +17,26 @@ def _root(rate_hz: Any) -> Any:
     return np.sign(rate_hz) * np.sqrt(np.abs(rate_hz))
 
 
-def _rate_panels(curves: Curves) -> Iterator[tuple[Axes, str, dict[str, Any]]]:
-    """A panel for each map, on square-root axes: these show a low rate, 0 and the ceiling."""
+def _top_rate_hz(curves: Curves) -> float:
+    """The ceiling, or less where all that happens is far below it."""
+    states = [run["rates_hz"] for run in curves["settled"]]
+    for portrait in curves["maps"]["methods"].values():
+        states += [point["rates_hz"] for point in portrait["fixed_points"]]
+        states += [rates for orbit in portrait["orbits"] for rates in orbit["rates_hz"]]
     ceiling_hz = curves["ceiling_hz"]
+    tops_hz = (ceiling_hz * share for share in (0.06, 0.1, 0.2, 0.4))
+    return next((top for top in tops_hz if top > 1.4 * np.max(states)), ceiling_hz)
+
+
+def _rate_panels(curves: Curves, top_hz: float) -> Iterator[tuple[Axes, str, dict[str, Any]]]:
+    """A panel for each map, on square-root axes: these show a low rate, 0 and the ceiling."""
     _, axes = style.panels(4, (2.9, 2.8), sharex=True, sharey=True)
-    ticks = [float(f"{ceiling_hz * share:.2g}") for share in (0, 0.02, 0.1, 0.3, 0.6, 1)]
+    ticks = [float(f"{top_hz * share:.2g}") for share in (0, 0.02, 0.1, 0.3, 0.6, 1)]
     for panel, (method, portrait) in zip(axes, curves["maps"]["methods"].items()):
         for name in "xy":
             getattr(panel, f"set_{name}scale")("function", functions=(_root, lambda r: r * abs(r)))
             getattr(panel, f"set_{name}ticks")(ticks, [f"{tick:g}" for tick in ticks])
-            getattr(panel, f"set_{name}lim")(-0.001 * ceiling_hz, 1.09 * ceiling_hz)
+            getattr(panel, f"set_{name}lim")(-0.001 * top_hz, 1.09 * top_hz)
         regime = portrait["regime"].replace("none", "no stable point")
         panel.set_title(f"{method}: {regime}")
         yield panel, method, portrait
@@ -37,9 +47,9 @@ def _mark_states(panel: Axes, method: str, portrait: dict[str, Any], curves: Cur
     for point in portrait["fixed_points"]:
         face = method_colour(method) if point["stable"] else "white"
         x, y = point["rates_hz"][0], point["rates_hz"][-1]
-        panel.plot(x, y, "o", ms=9, mfc=face, mec=INK, mew=1, zorder=4)
+        panel.plot(x, y, "o", ms=7.5, mfc=face, mec=INK, mew=1, zorder=4)
     settled_hz = np.array([run["rates_hz"] for run in curves["settled"]])
-    panel.plot(settled_hz[:, 0], settled_hz[:, -1], "x", color=INK, ms=4, mew=0.8, zorder=5)
+    panel.plot(settled_hz[:, 0], settled_hz[:, -1], "+", color=INK, ms=15, mew=0.6, zorder=3.5)
 
 
 def _state_keys(curves: Curves, orbit: Line2D) -> list[Line2D]:
@@ -48,7 +58,7 @@ def _state_keys(curves: Curves, orbit: Line2D) -> list[Line2D]:
     return [
         key("stable fixed point", "o", GREY, mec=INK, ms=8),
         key("unstable fixed point", "o", "white", mec=INK, ms=8),
-        key("simulated rate", "x", ms=5),
+        key("simulated rate", "+", ms=11, mew=0.8),
         *([orbit] if has_orbit else []),
     ]
 
@@ -59,7 +69,7 @@ def maps(curves: Curves) -> Figure:
     if curves["neurons"] != 1:
         raise NothingToDraw("the model has more than one neuron")
     rate_hz = curves["maps"]["rate_hz"]
-    for panel, method, portrait in _rate_panels(curves):
+    for panel, method, portrait in _rate_panels(curves, curves["ceiling_hz"]):
         panel.plot(rate_hz, rate_hz, color=GREY, linewidth=0.8)
         panel.axvspan(curves["limit_hz"], 2 * curves["ceiling_hz"], color="#ececec", zorder=0)
         panel.plot(rate_hz, portrait["output_hz"][0], color=method_colour(method), linewidth=2)
@@ -81,10 +91,12 @@ def phase_plane(curves: Curves) -> Figure:
     if curves["neurons"] != 2:
         raise NothingToDraw("the model does not have two neurons")
     rates_hz = np.array(np.meshgrid(curves["maps"]["rate_hz"], curves["maps"]["rate_hz"]))
-    for panel, method, portrait in _rate_panels(curves):
+    top_hz = _top_rate_hz(curves)
+    stride = max(1, round(np.searchsorted(curves["maps"]["rate_hz"], top_hz) / 11))
+    sparse = (slice(None), slice(stride, None, stride), slice(stride, None, stride))
+    for panel, method, portrait in _rate_panels(curves, top_hz):
         colour = method_colour(method)
         steps = _root(np.reshape(portrait["output_hz"], rates_hz.shape)) - _root(rates_hz)
-        sparse = (slice(None), slice(5, None, 9), slice(5, None, 9))
         directions = steps[sparse] / np.maximum(np.hypot(*steps[sparse]), 1e-12)
         panel.quiver(*rates_hz[sparse], *directions, color=PALE, pivot="mid", scale=20, width=0.006)
         for step, line in zip(steps, ("-", "--")):
@@ -96,7 +108,7 @@ def phase_plane(curves: Curves) -> Figure:
                 loop = np.vstack([visits, visits[:1]])
                 panel.plot(*loop.T, "D:", color=INK, mfc=colour, ms=4, mew=0.6, lw=0.8, zorder=3)
             else:
-                panel.plot(*visits.T, "D", color=INK, mfc=colour, ms=2, mew=0.3, zorder=3)
+                panel.plot(*visits.T, "D", color=INK, ms=1.2, mew=0, zorder=3)
         _mark_states(panel, method, portrait, curves)
     figure = panel.figure
     style.label(figure, "Rate of neuron 0 (spikes/s)", "Rate of neuron 1 (spikes/s)")

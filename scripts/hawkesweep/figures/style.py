@@ -21,9 +21,9 @@ from ..store import verdicts
 
 INK, GREY, PALE = "#1a1a1a", "#8c8c8c", "#d9d9d9"
 
-# Okabe and Ito's palette for colour-blind readers: a hue for each map. A map's variants are
-# lighter or darker, and have their own marker.
-_HUES = {"MF": "#0072b2", "EME1": "#e69f00", "QR": "#009e73", "QRMF": "#cc79a7"}
+# A hue for each map, from Okabe and Ito's palette for colour-blind readers; its pink is darkened,
+# since they would take it for our grey. Variants are lighter or darker, with their own marker.
+_HUES = {"MF": "#0072b2", "EME1": "#e69f00", "QR": "#009e73", "QRMF": "#aa3377"}
 _HUES["ESCAPE"] = "#d55e00"
 
 _SETTINGS = {
@@ -115,7 +115,7 @@ def key(text: str, marker: str = "", colour: str = INK, **style: Any) -> Line2D:
 
 def legend_above(figure: Figure, handles: Sequence[Any], columns: int = 4, **options: Any) -> None:
     """Makes the figure taller by a legend's height, so that it covers nothing."""
-    columns = min(columns, len(handles), int(figure.get_figwidth() / 1.7))
+    columns = min(columns, len(handles), int(figure.get_figwidth() / 1.5))
     inches = 0.2 * math.ceil(len(handles) / columns) + 0.12
     figure.set_figheight(figure.get_figheight() + inches)
     figure.get_layout_engine().set(rect=(0, 0, 1, 1 - inches / figure.get_figheight()))
@@ -127,7 +127,7 @@ def log_scale(axes: Axes, which: str, low: float, high: float) -> None:
     for name in which:
         axes.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
         axis = getattr(axes, f"{name}axis")
-        steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
+        steps = (1.0,) if high > 1000 * low else (1.0, 3.0) if high > 30 * low else (1.0, 2.0, 5.0)
         axis.set_major_locator(LogLocator(subs=steps, numticks=7))
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -12,7 +12,7 @@ from .markup import Html, aside, counted, folded, join, method_name, table, tag
 from .page import Exhibit, Gallery, Section
 
 _STATES = (
-    "Crosses are the rates at which simulations settle, from a silent history and from one at the "
+    "Crosses are simulated rates from 5 to 10 s after a silent history, or after one at the "
     "ceiling. Both axes have a square-root scale."
 )
 

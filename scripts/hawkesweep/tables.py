@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import binomtest
 
-from .store import methods_of, require_method, verdicts
+from .store import describe, methods_of, require_method, verdicts
 
 SCORES = ("sensitivity", "specificity")
 
@@ -37,17 +37,19 @@ def fixed_points(store: xr.Dataset) -> pd.DataFrame:
     """A row for each fixed point: network, method, stable, spectral_radius, max_rate_hz, then
     rate_hz_0, rate_hz_1... for each neuron."""
     rates_hz = store["fixed_point_rate_hz"].values
+    all_methods = np.array(describe(store)["methods"], object)
     points = pd.DataFrame(
         {
             "network": store["fixed_point_network"].values,
-            "method": np.array(methods_of(store), object)[store["fixed_point_method"].values],
+            "method": all_methods[store["fixed_point_method"].values],
             "stable": store["fixed_point_stable"].values == 1,
             "spectral_radius": store["fixed_point_spectral_radius"].values,
             "max_rate_hz": rates_hz.max(axis=1),
             **{f"rate_hz_{neuron}": column for neuron, column in enumerate(rates_hz.T)},
         }
     )
-    return points[points["network"].isin(verdicts(store).index)].reset_index(drop=True)
+    kept = points["network"].isin(verdicts(store).index) & points["method"].isin(methods_of(store))
+    return points[kept].reset_index(drop=True)
 
 
 def misclassified(store: xr.Dataset, method: str | None = None) -> pd.DataFrame:
@@ -55,7 +57,7 @@ def misclassified(store: xr.Dataset, method: str | None = None) -> pd.DataFrame:
     "false alarm"), the method's regime, realizations_diverged and first_divergence_s."""
     if method is not None:
         require_method(store, method)
-        store = store.sel(method=[method])
+        store = store.sel({"method": [method]})
     table = verdicts(store)
     diverged = table.pop("simulation").to_numpy()
     row, column = np.nonzero(table.to_numpy(bool) != diverged[:, None])

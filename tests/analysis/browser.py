@@ -63,7 +63,8 @@ class Tab:
         return [url for url in addresses if url != path.as_uri() and not url.startswith("data:")]
 
     def value(self, script):
-        return self.call("Runtime.evaluate", expression=script, returnByValue=True)["result"]["value"]
+        reply = self.call("Runtime.evaluate", expression=script, returnByValue=True)
+        return reply["result"]["value"]
 
     def screenshot(self, path):
         clip = {**self.call("Page.getLayoutMetrics")["cssContentSize"], "scale": 1}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 from matplotlib.colors import to_hex
 
 import hawkesweep as hs
@@ -29,7 +30,8 @@ def test_scores_stand_beside_the_published_ones(pairs):
 
 def test_rasters_put_each_network_in_its_cell(grid):
     store = hs.open_store(grid)
-    simulation, method = (panel.images[0].get_array() for panel in figures.stability_rasters(store).axes)
+    panels = figures.stability_rasters(store).axes
+    simulation, method = (panel.images[0].get_array() for panel in panels)
     assert 0 < simulation.mean() < 1
     assert (simulation == store["diverged"].values.reshape(4, 5).T).all()
     assert (method == store["predicted"].values.reshape(4, 5).T).all()
@@ -45,11 +47,12 @@ def test_the_marks_of_the_errors_count_up_to_the_table(pairs):
     assert [[sum(d.values - d.baseline) for d in stack] for stack in stacks] == expected
 
 
-def test_the_exported_mean_field_map_is_the_closed_form(fragile):
+def test_the_exported_mean_field_map_is_the_closed_form(root, fragile):
     lag_ms = np.arange(2, 501)
-    weight_s = np.sum(-3 * np.exp(-lag_ms / 20) + 0.9 * np.exp(-lag_ms / 100)) / 1000
+    model = yaml.safe_load((root / "sweeps/models/fragile.yaml").read_text())
+    weight_s = np.sum(np.exp(-lag_ms[:, None] / [20, 100]) @ model["coupling"][0][0]) / 1000
     rate_hz = np.array(fragile["maps"]["rate_hz"])
-    expected = np.minimum(12 * np.exp(weight_s * rate_hz), 500)
+    expected = np.minimum(model["baseline_hz"][0] * np.exp(weight_s * rate_hz), 500)
     assert fragile["maps"]["methods"]["MF"]["output_hz"][0] == pytest.approx(expected)
 
 
@@ -70,7 +73,8 @@ def test_the_phase_plane_has_the_orbit_and_its_grid_is_not_transposed():
     assert mean_field["output_hz"][0] == pytest.approx(expected.ravel())
     orbit = np.array(mean_field["orbits"][0]["rates_hz"])
     assert orbit[1:, 0] == pytest.approx(32 * np.exp(orbit[:-1] @ [own, other]))
-    assert len(orbit) in [len(line.get_xdata()) for line in figures.phase_plane(curves).axes[0].lines]
+    lines = figures.phase_plane(curves).axes[0].lines
+    assert len(orbit) in [len(line.get_xdata()) for line in lines]
     with pytest.raises(figures.NothingToDraw):
         figures.maps(curves)
 

@@ -37,7 +37,8 @@ def test_the_wheel_writes_a_report_even_without_the_program(clone, grid, tmp_pat
     (wheel,) = tmp_path.glob("*.whl")
     outside = install(wheel, tmp_path / "site")
     outside["env"]["HAWKESWEEP"] = "absent"
-    assert "of 20 networks ran away" in run(tmp_path / "site/bin/hawkesweep-report", grid, **outside)
+    finding = run(tmp_path / "site/bin/hawkesweep-report", grid, **outside)
+    assert "of 20 networks ran away" in finding
     page = (tmp_path / "report.html").read_text()
     assert page.count("<img") == 6 and page.count("is not drawn: the program absent") == 2
     assert (tmp_path / "site/hawkesweep/py.typed").exists()

@@ -69,9 +69,16 @@ def test_misclassified_networks_and_fixed_points_agree_with_check(hawkesweep, pa
     assert list(points["stable"]) == [p["stable"] for p in expected]
 
 
+def test_a_selection_keeps_its_own_rows(store):
+    part = store.sel({"method": ["QRMF"], "network": slice(20, 39)})
+    for table in (hs.fixed_points, hs.misclassified):
+        expected = table(store).query("method == 'QRMF' and 20 <= network < 40")
+        assert len(expected) > 0 and table(part).equals(expected.reset_index(drop=True))
+
+
 def test_the_paired_test_is_the_exact_sign_test(store):
     right = store["predicted"] == store["diverged"]
-    first, second = right.sel(method="QRMF"), right.sel(method="MF+1L")
+    first, second = right.sel({"method": "QRMF"}), right.sel({"method": "MF+1L"})
     b, c = int((first & ~second).sum()), int((second & ~first).sum())
     assert b != c
     tail = sum(math.comb(b + c, k) for k in range(min(b, c) + 1)) / 2 ** (b + c)
@@ -97,7 +104,7 @@ def test_filters_as_arrays_give_the_verdicts_of_the_same_model_in_a_basis(root):
     settings = {"methods": "QR", "realizations": 2, "duration_s": 5}
     ours = hs.check_filters(filters, [32, 5], dt_ms=1, refractory_ms=2, **settings)
     theirs = hs.check(root / "sweeps/models/quasiperiodic.yaml", **settings)
-    rates = [result["predictions"]["QR"]["fixed_points"][0]["rates_hz"] for result in (ours, theirs)]
+    rates = [each["predictions"]["QR"]["fixed_points"][0]["rates_hz"] for each in (ours, theirs)]
     assert rates[0] == pytest.approx(rates[1])
 
 

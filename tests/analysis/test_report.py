@@ -30,7 +30,7 @@ def test_the_browser_sees_a_request_when_there_is_one(tab, tmp_path):
     assert shown_figures(tab) == []
 
 
-def test_the_page_of_a_sweep_is_whole_offline_wide_and_narrow(hawkesweep, root, tab, pairs, tmp_path):
+def test_a_sweeps_page_is_whole_offline_wide_and_narrow(hawkesweep, root, tab, pairs, tmp_path):
     command = [root / "scripts/report", pairs, "-o", "page.html", "--figures", "figures"]
     subprocess.run(command, cwd=tmp_path, check=True)
     diverged = hawkesweep.json("table", pairs, "--format", "json")["sweeps"][0]["diverged"]
@@ -46,14 +46,14 @@ def test_the_page_of_a_sweep_is_whole_offline_wide_and_narrow(hawkesweep, root, 
 
 def test_the_shipped_fit_passes_the_test_and_runs_away(tab, tmp_path):
     folder = tmp_path / "figures"
-    finding = write_report("EXAMPLE", tmp_path / "page.html", folder, ["png"], methods="MF,QR")
+    finding = write_report("fitted-runaway", tmp_path / "page.html", folder, ["png"], methods="MF,QR")
     assert finding.startswith("The model passes the KS test and yet runs away")
     assert tab.open(tmp_path / "page.html") == []
     assert shown_figures(tab) == ["One realization", "Goodness of fit", "Filters", "The four maps"]
     assert [f.read_bytes()[1:4] for f in folder.iterdir()] == [b"PNG"] * 4
 
 
-def test_partial_stores_with_an_empty_class_keep_names_and_messages_as_text(tab, run_sweep, tmp_path):
+def test_partial_stores_with_an_empty_class_keep_users_words_as_text(tab, run_sweep, tmp_path):
     settings = [f"name={json.dumps(MARKUP)}", "networks.auto=[-8, {from: -3, to: -1, step: 0.1}]"]
     calm = run_sweep("chen2018-grid", *settings, "methods=[MF]", options=["--shard", "0/2"])
     failed = run_sweep("chen2018-grid", "networks.auto=[9, 3]", "methods=[]")
@@ -78,7 +78,8 @@ def test_partial_stores_with_an_empty_class_keep_names_and_messages_as_text(tab,
 def test_a_hundred_thousand_networks_make_a_page_that_can_be_mailed(tab, run_sweep, tmp_path):
     store = run_sweep(
         "2d-exponential",
-        "model={dt_ms: 10, refractory_ms: 10, history_ms: 40, basis: {kind: exponential, tau_ms: [50]}}",
+        "model={dt_ms: 10, refractory_ms: 10, history_ms: 40, "
+        "basis: {kind: exponential, tau_ms: [50]}}",
         "networks={kind: random, count: 100000, neurons: 1, log_baseline_hz: {uniform: [1, 3]}, "
         "auto: [{uniform: [-2, 3]}]}",
         "simulation={realizations: 1, duration_s: 2}",

@@ -91,7 +91,7 @@ def lifetimes(store: xr.Dataset) -> Figure:
     runaways = runaways.isel(network=style.thinned(runaways.sizes["network"], _MOST_POINTS))
     seen = runaways["divergence_time_s"].count("realization")
     simulated_s = (runaways["simulated_s"].sum("realization") / seen).values
-    predicted_s = runaways["mean_time_s"].sel(method="ESCAPE").values
+    predicted_s = runaways["mean_time_s"].sel({"method": "ESCAPE"}).values
     low, high = simulated_s.min() / 10, simulated_s.max() * 100
 
     figure, (axes,) = style.panels(1, (3.9, 3.2))

@@ -80,7 +80,7 @@ def _verdicts(result: Mapping[str, Any]) -> Html:
     simulation = result["simulation"]
     words = {True: "runs away", False: "stable"}
     mean = f"mean {_rates(simulation['mean_rate_hz'])}"
-    rows: list[list[object]] = [[tag("strong", "Simulation"), words[simulation["diverged"]], "", mean]]
+    rows: list[list[object]] = [["Simulation", words[simulation["diverged"]], "", mean]]
     for method, prediction in result["predictions"].items():
         stable = [_rates(p["rates_hz"]) for p in prediction["fixed_points"] if p["stable"]]
         states = stable[:4] + [f"{len(stable) - 4} more"] * (len(stable) > 4)

@@ -195,7 +195,7 @@ def _reproduction(store: xr.Dataset) -> Html:
                 f"{store.attrs['program_commit'] or 'unknown'}), save the sweep file below as "
                 "sweep.yaml, and run:",
             ),
-            tag("pre", f"hawkesweep run sweep.yaml -o {name}\nscripts/report {name} -o report.html"),
+            tag("pre", f"hawkesweep run sweep.yaml -o {name}\nscripts/report {name}"),
             tag("pre", store.attrs["sweep_yaml"]),
             folded("Checksums of its inputs", "\n".join(f"{v}  {k}" for k, v in checksums.items()))
             if checksums

@@ -49,6 +49,18 @@ nlohmann::ordered_json prediction_json(const Prediction& prediction) {
     return entry;
 }
 
+nlohmann::ordered_json burst_json(const theory::Burst& burst) {
+    return {{"action", burst.action},
+            {"leader", burst.leader},
+            {"runaway_neuron", burst.runaway_neuron},
+            {"onset_s", burst.onset_s},
+            {"duration_s", burst.duration_s},
+            {"spikes", burst.spikes},
+            {"usual_spikes", burst.usual_spikes},
+            {"step_s", burst.step_s},
+            {"rates_hz", burst.rates_hz}};
+}
+
 }  // namespace
 
 std::vector<double> CheckReport::divergence_times_s() const {
@@ -82,6 +94,11 @@ std::string to_json(const CheckReport& report) {
     auto predictions = nlohmann::ordered_json::object();
     for (const Prediction& prediction : report.predictions) {
         predictions[prediction.method] = prediction_json(prediction);
+    }
+    if (report.escape) {
+        nlohmann::ordered_json& entry = predictions["ESCAPE"];
+        entry["log_mean_time_s"] = report.escape->log_mean_time_s();
+        entry["burst"] = report.escape->burst ? burst_json(*report.escape->burst) : nullptr;
     }
     const nlohmann::ordered_json document{{"simulation", simulation_json(report)},
                                           {"predictions", predictions}};

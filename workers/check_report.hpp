@@ -5,6 +5,7 @@
 
 #include "hawkesweep/prediction.hpp"
 #include "hawkesweep/simulation.hpp"
+#include "theory/escape/escape.hpp"
 
 namespace hawkesweep {
 
@@ -15,6 +16,7 @@ struct CheckReport {
     SimulationSettings settings;  ///< With the limit filled in.
     std::vector<Realization> realizations;
     std::vector<Prediction> predictions;
+    std::optional<theory::Escape> escape;  ///< If ESCAPE is among the predictions.
 
     /// Of the realizations that diverged, in order.
     std::vector<double> divergence_times_s() const;

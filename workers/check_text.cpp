@@ -107,6 +107,26 @@ std::string methods_table(const std::vector<Prediction>& predictions) {
     return text;
 }
 
+std::string escape_text(const theory::Escape& escape, int neurons) {
+    if (!escape.burst) return "ESCAPE finds no runaway state, so it expects no runaway, ever.\n";
+    const theory::Burst& burst = *escape.burst;
+    const double log_time_s = escape.log_mean_time_s();
+    const std::string time = log_time_s < 60
+                                 ? readable_duration(std::exp(log_time_s))
+                                 : fmt::format("1e+{:.0f} s", log_time_s / std::log(10));
+    const std::string text = fmt::format("ESCAPE expects a runaway after {} on average.\n", time);
+    if (burst.action < 0.1) return text + "It takes no burst: the rates climb by themselves.\n";
+    const auto name = [&](int neuron) {
+        return neurons == 1 ? "the neuron" : fmt::format("neuron {}", neuron);
+    };
+    return text + fmt::format(
+                      "Its likeliest start: {} fires about {:.0f} spikes in {}, against a usual "
+                      "{:.3g}.\nFrom there {} climbs past the limit unaided.\n",
+                      name(burst.leader), burst.spikes, readable_duration(burst.duration_s),
+                      burst.usual_spikes,
+                      burst.leader == burst.runaway_neuron ? "it" : name(burst.runaway_neuron));
+}
+
 }  // namespace
 
 std::string to_text(const CheckReport& report) {
@@ -115,6 +135,7 @@ std::string to_text(const CheckReport& report) {
                                    count_of(report.model.neurons(), "neuron"), form.dt_ms,
                                    form.history_ms, simulation_text(report));
     if (report.predictions.empty()) return text;
+    if (report.escape) text += '\n' + escape_text(*report.escape, report.model.neurons());
     return text + '\n' + agreement_text(report.predictions, !report.divergence_times_s().empty()) +
            '\n' + methods_table(report.predictions);
 }

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "model/limits.hpp"
+#include "theory/escape/escape.hpp"
 #include "theory/one_loop.hpp"
 #include "theory/portrait.hpp"
 
@@ -16,6 +17,7 @@ namespace theory {
 namespace {
 
 constexpr std::string_view one_loop_suffix = "+1L";
+constexpr std::string_view escape_method = "ESCAPE";
 constexpr std::string_view relaxed_suffix = "-relaxed";
 
 double top_rate_hz(const FixedPoint& point) {
@@ -49,6 +51,7 @@ public:
           limit_hz_(network_.grid().limit_hz(settings.limit_hz)) {}
 
     Prediction predict(const std::string& method) {
+        if (method == escape_method) return predict_escape();
         const std::string name = method.substr(0, method.find_first_of("+-"));
         if (method.ends_with(one_loop_suffix)) {
             Prediction prediction = judge(corrected(name), limit_hz_);
@@ -62,7 +65,18 @@ public:
         return judge(std::move(portrait), limit_hz_);
     }
 
+    const std::optional<Escape>& escape() const { return escape_; }
+
 private:
+    Prediction predict_escape() {
+        const std::string name(escape_map);
+        escape_ = estimate_escape(network_, attractors(name, Dynamics::relaxed), limit_hz_);
+        Prediction prediction = predict(name + std::string(relaxed_suffix));
+        prediction.diverges = escape_->likely_within(settings_.realizations, settings_.duration_s);
+        prediction.mean_time_s = std::exp(escape_->log_mean_time_s());
+        return prediction;
+    }
+
     const RateMap& map(const std::string& name) {
         std::unique_ptr<RateMap>& known = maps_[name];
         if (!known) known = make_rate_map(name, network_);
@@ -103,6 +117,7 @@ private:
     std::map<std::string, std::unique_ptr<RateMap>> maps_;
     std::map<std::pair<std::string, Dynamics>, std::optional<Portrait>> portraits_;
     std::unique_ptr<OneLoop> one_loop_;
+    std::optional<Escape> escape_;
 };
 
 void validate_request(const std::vector<std::string>& methods, const PredictionSettings& settings) {
@@ -121,6 +136,22 @@ void validate_request(const std::vector<std::string>& methods, const PredictionS
 }
 
 }  // namespace
+
+std::vector<Prediction> predict_with_escape(const Model& model,
+                                            const std::vector<std::string>& methods,
+                                            const PredictionSettings& settings,
+                                            std::optional<Escape>& escape) {
+    validate_request(methods, settings);
+    Predictor predictor(model, settings);
+    std::vector<Prediction> predictions;
+    for (const std::string& method : methods) {
+        predictions.push_back(predictor.predict(method));
+        predictions.back().method = method;
+    }
+    escape = predictor.escape();
+    return predictions;
+}
+
 }  // namespace theory
 
 const std::vector<std::string>& method_names() {
@@ -133,6 +164,7 @@ const std::vector<std::string>& method_names() {
         for (const std::string& map : theory::map_names()) {
             list.push_back(map + std::string(theory::relaxed_suffix));
         }
+        list.emplace_back(theory::escape_method);
         return list;
     }();
     return names;
@@ -154,14 +186,8 @@ std::string_view to_string(Regime regime) {
 
 std::vector<Prediction> predict(const Model& model, const std::vector<std::string>& methods,
                                 const PredictionSettings& settings) {
-    theory::validate_request(methods, settings);
-    theory::Predictor predictor(model, settings);
-    std::vector<Prediction> predictions;
-    for (const std::string& method : methods) {
-        predictions.push_back(predictor.predict(method));
-        predictions.back().method = method;
-    }
-    return predictions;
+    std::optional<theory::Escape> escape;
+    return theory::predict_with_escape(model, methods, settings, escape);
 }
 
 }  // namespace hawkesweep

@@ -63,13 +63,14 @@ public:
         report.settings = model_.settings(report.model);
         report.settings.realizations = realizations_;
         report.realizations = simulate_on_threads(report.model, report.settings, threads_);
-        report.predictions = predict(report.model, methods,
-                                     {.starts = starts_,
-                                      .seed = report.settings.seed,
-                                      .network_id = report.settings.network_id,
-                                      .limit_hz = report.settings.limit_hz,
-                                      .realizations = realizations_,
-                                      .duration_s = report.settings.duration_s});
+        report.predictions = theory::predict_with_escape(report.model, methods,
+                                                         {.starts = starts_,
+                                                          .seed = report.settings.seed,
+                                                          .network_id = report.settings.network_id,
+                                                          .limit_hz = report.settings.limit_hz,
+                                                          .realizations = realizations_,
+                                                          .duration_s = report.settings.duration_s},
+                                                         report.escape);
         fmt::print("{}", json_ ? to_json(report) : to_text(report));
         return ExitStatus::done;
     }

@@ -13,6 +13,7 @@ namespace hawkesweep {
 // Each is defined in commands/.
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> simulate_command();
+std::unique_ptr<Command> lifetime_command();
 std::unique_ptr<Command> run_command();
 std::unique_ptr<Command> submit_command();
 std::unique_ptr<Command> table_command();
@@ -32,6 +33,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     std::vector<std::unique_ptr<Command>> commands;
     commands.push_back(check_command());
     commands.push_back(simulate_command());
+    commands.push_back(lifetime_command());
     commands.push_back(run_command());
     commands.push_back(table_command());
     commands.push_back(status_command());

@@ -32,11 +32,7 @@ SimulationSettings ModelOptions::settings(const Model& model) const {
     const LagGrid grid(model.form);
     SimulationSettings settings = settings_;
     require_option_within("--duration-s", settings.duration_s, grid.dt_s, limits::duration_s);
-    try {
-        settings.limit_hz = grid.limit_hz(settings.limit_hz);
-    } catch (const SettingError& error) {
-        throw InputError("--limit-hz: " + error.problem);
-    }
+    settings.limit_hz = limit_from_option(model, settings.limit_hz);
     if (!initial_rate_hz_) return settings;
 
     const std::string option = "--initial-rate-hz";
@@ -55,6 +51,15 @@ SimulationSettings ModelOptions::settings(const Model& model) const {
                                      option, model.neurons(), given));
     }
     return settings;
+}
+
+double limit_from_option(const Model& model, std::optional<double> limit_hz) {
+    const LagGrid grid(model.form);
+    try {
+        return grid.limit_hz(limit_hz);
+    } catch (const SettingError& error) {
+        throw InputError("--limit-hz: " + error.problem);
+    }
 }
 
 void require_option_within(const std::string& name, double value, double low, double high) {

@@ -27,6 +27,9 @@ private:
     std::optional<std::string> initial_rate_hz_;
 };
 
+/// The divergence limit, given the value of --limit-hz. Throws InputError.
+double limit_from_option(const Model& model, std::optional<double> limit_hz);
+
 /// Throws InputError unless an option's value is within the bounds.
 void require_option_within(const std::string& name, double value, double low, double high);
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "core/random.hpp"
 #include "model/network.hpp"
 #include "simulate/tally.hpp"
 
@@ -13,6 +14,12 @@ namespace hawkesweep {
 
 /// Names a stream of Philox 4x32-10: its key, then the upper half of its counter.
 using StreamKey = std::array<std::uint32_t, 4>;
+
+inline StreamKey stream_key(RandomStream random) {
+    StreamKey key;
+    for (std::uint32_t& word : key) word = static_cast<std::uint32_t>(random.bits());
+    return key;
+}
 
 /// One realization, as a kernel sees it.
 struct Trial {

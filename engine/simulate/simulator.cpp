@@ -47,7 +47,7 @@ std::unique_ptr<Kernel> best_kernel(const Network& network) {
 }
 
 Simulator::Simulator(const Network& network, SimulationSettings settings,
-                     std::unique_ptr<Kernel> kernel)
+                     std::shared_ptr<const Kernel> kernel)
     : settings_(std::move(settings)),
       grid_(network.grid()),
       dt_ms_(network.model().form.dt_ms),
@@ -82,9 +82,8 @@ void Simulator::stream(int realization, SpikeSink sink) const {
 }
 
 Trial Simulator::trial(int realization, SpikeSink sink) const {
-    RandomStream random(settings_.seed, Purpose::simulation, settings_.network_id, realization);
-    StreamKey key;
-    for (std::uint32_t& word : key) word = static_cast<std::uint32_t>(random.bits());
+    const StreamKey key = stream_key({settings_.seed, Purpose::simulation, settings_.network_id,
+                                      static_cast<std::uint64_t>(realization)});
     const std::int64_t bins = std::llround(settings_.duration_s / grid_.dt_s);
     return {key, initial_history(realization), Tally(rule_, neurons_, bins, std::move(sink))};
 }

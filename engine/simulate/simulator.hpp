@@ -18,7 +18,7 @@ class Simulator {
 public:
     /// Throws InputError. Without a kernel, it takes the one that suits the network.
     Simulator(const Network& network, SimulationSettings settings,
-              std::unique_ptr<Kernel> kernel = nullptr);
+              std::shared_ptr<const Kernel> kernel = nullptr);
 
     /// Realizations first..first + count − 1, each the same however the range is cut up.
     /// Small networks run fastest with 16 or more in one call. Throws Stopped.
@@ -36,7 +36,7 @@ private:
     double dt_ms_;
     int neurons_;
     DivergenceRule rule_;
-    std::unique_ptr<Kernel> kernel_;
+    std::shared_ptr<const Kernel> kernel_;
 };
 
 }  // namespace hawkesweep

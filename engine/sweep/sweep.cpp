@@ -25,6 +25,14 @@ NetworkResult recording_failure(std::int64_t id, Compute compute) {
     }
 }
 
+void add_lifetime(const Model& model, LifetimeSettings settings, std::int64_t id, Extras& extras) {
+    settings.network_id = id;
+    const Lifetime found = lifetime(model, settings);
+    extras.numbers["lifetime_low_s"] = {found.low_s};
+    if (found.mean_time_s) extras.numbers["lifetime_s"] = {*found.mean_time_s};
+    if (found.high_s) extras.numbers["lifetime_high_s"] = {*found.high_s};
+}
+
 }  // namespace
 
 Sweep::Sweep(const std::filesystem::path& file, const std::vector<std::string>& overrides,
@@ -32,6 +40,7 @@ Sweep::Sweep(const std::filesystem::path& file, const std::vector<std::string>& 
     SweepFile contents = read_sweep_file(file, overrides, store);
     description_ = std::move(contents.description);
     starts_ = contents.starts;
+    lifetime_ = contents.lifetime;
     family_ = std::move(contents.family);
 }
 
@@ -56,6 +65,7 @@ NetworkResult Sweep::evaluate(std::int64_t id) const {
                                              .seed = description_.seed,
                                              .network_id = static_cast<std::uint64_t>(id),
                                              .limit_hz = description_.limit_hz});
+        if (lifetime_) add_lifetime(model, *lifetime_, id, extras);
         return add_methods({.id = id,
                             .log_baseline_hz = std::move(model.log_baseline_hz),
                             .coupling = std::move(model.coupling),

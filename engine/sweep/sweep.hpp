@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "simulate/lifetime.hpp"
 #include "sweep/description.hpp"
 #include "sweep/result.hpp"
 
@@ -44,6 +45,7 @@ public:
 private:
     SweepDescription description_;
     int starts_ = 0;
+    std::optional<LifetimeSettings> lifetime_;
     std::unique_ptr<Family> family_;
 };
 

@@ -80,6 +80,32 @@ void read_duration_and_limit(const YamlField& simulation, SweepDescription& desc
     }
 }
 
+/// `lifetime` is true, false or a map of settings. Its defaults are cheaper than the command's.
+void read_lifetime(const YamlField& root, SweepFile& sweep) {
+    const auto field = root.find("lifetime");
+    if (!field || (!field->is_map() && !field->boolean())) return;
+    SweepDescription& description = sweep.description;
+    LifetimeSettings settings{.seed = description.seed,
+                              .limit_hz = description.limit_hz,
+                              .horizon_s = 1e12,
+                              .effort_s = 2};
+    if (field->is_map()) field->allow_keys({"precision", "horizon_s", "effort_s"});
+    const auto read = [&](const std::string& key, double& value, double low, double high) {
+        if (field->is_map() && field->find(key)) value = field->at(key).number(low, high);
+        description.identity["lifetime." + key] = yaml_number(value);
+    };
+    read("precision", settings.precision, LifetimeSettings::least_precision, 1);
+    read("horizon_s", settings.horizon_s, 1, LifetimeSettings::longest_horizon_s);
+    read("effort_s", settings.effort_s, LifetimeSettings::least_effort_s,
+         LifetimeSettings::most_effort_s);
+    sweep.lifetime = settings;
+    description.extra_columns.insert(
+        description.extra_columns.end(),
+        {{"lifetime_s", "mean time to divergence; NaN if there is only a lower bound", "s"},
+         {"lifetime_low_s", "lower end of its 95% interval, or the lower bound", "s"},
+         {"lifetime_high_s", "upper end of its 95% interval", "s"}});
+}
+
 void add_common_identity(SweepFile& sweep) {
     SweepDescription& description = sweep.description;
     description.identity.insert({
@@ -107,8 +133,8 @@ SweepFile read_sweep_file(const std::filesystem::path& file,
         root.fail(
             "expected a sweep file, but this is a model file; `hawkesweep check` takes those");
     }
-    root.allow_keys(
-        {"name", "seed", "model", "networks", "simulation", "theory", "methods", "published"});
+    root.allow_keys({"name", "seed", "model", "networks", "simulation", "theory", "methods",
+                     "lifetime", "published"});
 
     SweepFile sweep;
     SweepDescription& description = sweep.description;
@@ -133,6 +159,7 @@ SweepFile read_sweep_file(const std::filesystem::path& file,
 
     sweep.family = read_family({root, root.at("networks"), store}, description);
     read_duration_and_limit(simulation, description);
+    read_lifetime(root, sweep);
     add_common_identity(sweep);
     description.resolved_yaml = root.dump();
     return sweep;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "simulate/lifetime.hpp"
 #include "sweep/description.hpp"
 #include "sweep/family.hpp"
 
@@ -13,6 +14,7 @@ namespace hawkesweep {
 struct SweepFile {
     SweepDescription description;
     int starts = 0;
+    std::optional<LifetimeSettings> lifetime;
     std::unique_ptr<Family> family;
 };
 

@@ -7,8 +7,7 @@
 
 namespace hawkesweep {
 
-std::unique_ptr<Kernel> table_kernel(const Network& network) {
-    using namespace kernels;
+kernels::FilterTables kernels::filter_tables(const Network& network) {
     const LagGrid& grid = network.grid();
     const int neurons = network.neurons();
     const std::int64_t reach = (grid.lags + 1) * std::int64_t{neurons} - 1;
@@ -35,7 +34,12 @@ std::unique_ptr<Kernel> table_kernel(const Network& network) {
         tables.baselines.push_back(
             static_cast<float>(log2_baseline_hazard(network, slot % neurons)));
     }
-    return std::make_unique<Tuned<FilterTables, 1>>(std::move(tables));
+    return tables;
+}
+
+std::unique_ptr<Kernel> table_kernel(const Network& network) {
+    return std::make_unique<kernels::Tuned<kernels::FilterTables, 1>>(
+        kernels::filter_tables(network));
 }
 
 }  // namespace hawkesweep

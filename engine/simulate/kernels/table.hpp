@@ -19,6 +19,20 @@ struct FilterTables {
     Silence silence;
 };
 
+FilterTables filter_tables(const Network& network);
+
 void run_trials(const FilterTables& tables, std::span<Trial> trials);
+
+/// Sums over the slots that a spike can reach, which tell how near a network is to running away.
+struct Outlook {
+    float drive = 0;   ///< Of Σ η.
+    float hazard = 0;  ///< Of the hazards, each at most 1.
+};
+
+/// Goes from one spike to the next, for a caller that branches. `before` is Σ η in the slots after
+/// a spike of `neuron`, and `after`, which may be the same memory, becomes that for the next spike.
+/// Both hold `stride` floats. The result counts its bin from the earlier spike's.
+Spike next_spike(const FilterTables& tables, int neuron, double budget, const float* before,
+                 float* after, Outlook& outlook);
 
 }  // namespace hawkesweep::kernels

@@ -61,26 +61,37 @@ private:
     std::int64_t written_ = 0;  ///< All values from here on are zero.
 };
 
-/// The first slot in which the budget runs out, from `slot` on. It may be a block past `end`.
-std::int64_t scan(const FilterTables& tables, const Drive& drive, std::int64_t slot, int neuron,
-                  std::int64_t end, double& budget) {
-    const int neurons_per_block = block_size % tables.neurons;
-    for (; slot < end; slot += block_size) {
+HWY_INLINE int a_block_later(int neuron, int neurons, int neurons_per_block) {
+    neuron += neurons_per_block;
+    return neuron >= neurons ? neuron - neurons : neuron;
+}
+
+/// The first slot after a spike of `neuron` in bin 0 in which the budget runs out. `drive` is Σ η
+/// from the slot after that spike, and is zero from `count` slots on.
+HWY_INLINE Spike scan(const FilterTables& tables, const float* drive, std::int64_t count,
+                      int neuron, double budget) {
+    const int neurons = tables.neurons;
+    const int neurons_per_block = block_size % neurons;
+    const auto spike_at = [&](int offset) {
+        return Spike{(neuron + 1 + offset) % neurons, (neuron + 1 + offset) / neurons};
+    };
+    int offset = 0;
+    for (int first = neuron + 1; offset < count; offset += block_size) {
         alignas(64) float hazards[block_size];
         for (int i = 0; i < block_size; i += lanes) {
-            const Floats log2_hazard = hn::LoadU(floats, drive.from(slot) + i) +
-                                       hn::LoadU(floats, &tables.baselines[neuron + i]);
+            const Floats log2_hazard = hn::LoadU(floats, drive + offset + i) +
+                                       hn::LoadU(floats, &tables.baselines[first + i]);
             hn::Store(hazard_of(log2_hazard), floats, hazards + i);
         }
         if (const double sum = block_sum(hazards); sum < budget) {
             budget -= sum;
         } else if (const int index = spend(hazards, 0, budget); index < block_size) {
-            return slot + index;
+            return spike_at(offset + index);
         }
-        neuron += neurons_per_block;
-        if (neuron >= tables.neurons) neuron -= tables.neurons;
+        first = a_block_later(first, neurons, neurons_per_block);
     }
-    return slot;
+    const Spike silent = spike_at(offset);
+    return tables.silence.next_spike(silent.bin, silent.neuron, budget);
 }
 
 void run_one(const FilterTables& tables, Drive& drive, Trial& trial) {
@@ -97,11 +108,11 @@ void run_one(const FilterTables& tables, Drive& drive, Trial& trial) {
     Budgets budgets(trial.key);
     for (Spike latest{neurons - 1, -1};;) {
         throw_if_stopped();
-        double budget = budgets.take();
-        const std::int64_t slot = scan(tables, drive, latest.bin * neurons + latest.neuron + 1,
-                                       latest.neuron + 1, silent_from, budget);
-        latest = {static_cast<int>(slot % neurons), slot / neurons};
-        if (budget > 0) latest = tables.silence.next_spike(latest.bin, latest.neuron, budget);
+        const std::int64_t slot = latest.bin * neurons + latest.neuron + 1;
+        const std::int64_t count = std::max(slot, silent_from) - slot;
+        const Spike next = scan(tables, count > 0 ? drive.from(slot) : nullptr, count,
+                                latest.neuron, budgets.take());
+        latest = {next.neuron, latest.bin + next.bin};
         if (latest.bin >= trial.tally.end_bin()) return;
         trial.tally.add({&latest, 1});
         add(latest);
@@ -115,6 +126,43 @@ void run_table(const FilterTables& tables, std::span<Trial> trials) {
     for (Trial& trial : trials) run_one(tables, drive, trial);
 }
 
+Spike step_table(const FilterTables& tables, int neuron, double budget, const float* before,
+                 float* after, Outlook& outlook) {
+    const int neurons = tables.neurons;
+    const Spike next = scan(tables, before, tables.reach, neuron, budget);
+    const std::int64_t span = tables.stride - 2 * block_size;
+    const std::int64_t shift = std::min(next.bin, span) * neurons + next.neuron - neuron;
+    const float* filter = &tables.filters[next.neuron * tables.stride + block_size];
+    const int neurons_per_block = block_size % neurons;
+    Floats sums[2][parts];
+    for (auto& sum : sums) std::fill_n(sum, parts, hn::Zero(floats));
+    int first = next.neuron + 1;
+    for (std::int64_t block = 0; block < span; block += block_size) {
+        const float* kept = before + std::min(block + shift, span);  // zeros from `span` on
+        for (int p = 0; p < parts; ++p) {
+            const std::int64_t i = block + p * lanes;
+            const Floats drive = hn::LoadU(floats, kept + p * lanes) + hn::Load(floats, filter + i);
+            hn::Store(drive, floats, after + i);
+            const Floats finite = hn::Max(drive, all(-16));
+            sums[0][p] += finite;
+            // A float's bits are nearly its logarithm, which is exact enough for a ranking.
+            const Floats log2_hazard =
+                finite + hn::LoadU(floats, &tables.baselines[first + p * lanes]);
+            const Floats bits = hn::MulAdd(hn::Clamp(log2_hazard, all(-100), all(0)), all(0x1p23F),
+                                           all(127 * 0x1p23F));
+            sums[1][p] += hn::BitCast(floats, hn::NearestInt(bits));
+        }
+        first = a_block_later(first, neurons, neurons_per_block);
+    }
+    const auto total = [](const Floats(&sum)[parts]) HWY_ATTR {
+        alignas(64) float block[block_size];
+        for (int p = 0; p < parts; ++p) hn::Store(sum[p], floats, block + p * lanes);
+        return block_sum(block);
+    };
+    outlook = {total(sums[0]), total(sums[1])};
+    return next;
+}
+
 }  // namespace hawkesweep::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -122,6 +170,12 @@ HWY_AFTER_NAMESPACE();
 namespace hawkesweep::kernels {
 
 HWY_EXPORT(run_table);
+HWY_EXPORT(step_table);
+
+Spike next_spike(const FilterTables& tables, int neuron, double budget, const float* before,
+                 float* after, Outlook& outlook) {
+    return HWY_DYNAMIC_DISPATCH(step_table)(tables, neuron, budget, before, after, outlook);
+}
 
 void run_trials(const FilterTables& tables, std::span<Trial> trials) {
     HWY_DYNAMIC_DISPATCH(run_table)(tables, trials);

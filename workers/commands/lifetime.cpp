@@ -1,0 +1,113 @@
+#include "simulate/lifetime.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "command.hpp"
+#include "core/progress.hpp"
+#include "core/text.hpp"
+#include "model_options.hpp"
+#include "shipped_sweeps.hpp"
+
+namespace hawkesweep {
+namespace {
+
+std::string lifetime_json(const Lifetime& found) {
+    const auto or_null = [](std::optional<double> value) {
+        return value ? nlohmann::ordered_json(*value) : nlohmann::ordered_json();
+    };
+    const nlohmann::ordered_json document{
+        {"mean_time_s", or_null(found.mean_time_s)},
+        {"interval_s", {found.low_s, or_null(found.high_s)}},
+        {"method", found.method == LifetimeMethod::plain ? "plain" : "splitting"},
+        {"finished", found.finished},
+        {"effort_s", found.effort_s}};
+    return document.dump(2) + '\n';
+}
+
+std::string lifetime_in_words(const Lifetime& found) {
+    if (!found.mean_time_s) return "more than " + readable_duration(found.low_s);
+    return readable_duration(*found.mean_time_s);
+}
+
+std::string lifetime_text(const Lifetime& found) {
+    std::string text = "Mean time to divergence: " + lifetime_in_words(found);
+    if (found.mean_time_s && found.high_s) {
+        text += fmt::format(" ({:.3g} s)\n95% interval: {} to {}\n", *found.mean_time_s,
+                            readable_duration(found.low_s), readable_duration(*found.high_s));
+    } else {
+        text +=
+            fmt::format(" ({:.3g} s)\nThis is a lower bound at 95%; the model may never diverge.\n",
+                        found.low_s);
+    }
+    return text + (found.method == LifetimeMethod::plain ? "Method: plain simulation\n"
+                                                         : "Method: multilevel splitting\n");
+}
+
+class LifetimeCommand : public Command {
+public:
+    Help help() const override {
+        return {"lifetime", "Estimate a model's mean time to divergence, from seconds to eons",
+                "hawkesweep lifetime model.yaml --precision 0.1 --json"};
+    }
+
+    std::vector<Option> options() override {
+        return {
+            {"MODEL", &model_, "A model file, or the name of a shipped model", required},
+            {"--precision", &settings_.precision,
+             "Stop once the 95% interval is within this share"},
+            {"--horizon-s", &settings_.horizon_s, "Stop once the lower bound is past this"},
+            {"--effort-s", &settings_.effort_s, "Stop after about this much processor time"},
+            {"--method", &method_, "How to sample", !required, {"auto", "plain", "splitting"}},
+            {"--seed", &settings_.seed, "Seed of the random streams"},
+            {"--network-id", &settings_.network_id, "Use the streams of this network of a sweep"},
+            {"--limit-hz", &settings_.limit_hz, "Divergence limit; by default 0.9/refractory"},
+            {"--json", &json_, "Print JSON"},
+        };
+    }
+
+    ExitStatus run() override {
+        using Limits = LifetimeSettings;
+        require_option_within("--precision", settings_.precision, Limits::least_precision, 1);
+        require_option_within("--horizon-s", settings_.horizon_s, 1, Limits::longest_horizon_s);
+        require_option_within("--effort-s", settings_.effort_s, Limits::least_effort_s,
+                              Limits::most_effort_s);
+        if (method_ == "plain") settings_.method = LifetimeMethod::plain;
+        if (method_ == "splitting") settings_.method = LifetimeMethod::splitting;
+        const Model model = load_model(find_model(model_));
+        settings_.limit_hz = limit_from_option(model, settings_.limit_hz);
+
+        const Lifetime found = estimate(model);
+        fmt::print("{}", json_ ? lifetime_json(found) : lifetime_text(found));
+        if (!found.finished) {
+            fmt::print(stderr, "hawkesweep: more than --effort-s {:g} may give {}\n",
+                       settings_.effort_s,
+                       found.mean_time_s ? "a narrower interval" : "a higher bound or an estimate");
+        }
+        return ExitStatus::done;
+    }
+
+private:
+    Lifetime estimate(const Model& model) const {
+        Progress progress("lifetime", 1);
+        LifetimeSettings settings = settings_;
+        settings.on_progress = [&](const Lifetime& so_far, double share_done) {
+            progress.update(share_done, lifetime_in_words(so_far));
+        };
+        return lifetime(model, settings);
+    }
+
+    std::string model_;
+    LifetimeSettings settings_;
+    std::string method_ = "auto";
+    bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> lifetime_command() {
+    return std::make_unique<LifetimeCommand>();
+}
+
+}  // namespace hawkesweep

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdlib>
+#include <cstring>
 #include <list>
 #include <stdexcept>
 #include <thread>
@@ -37,9 +38,23 @@ public:
     [[noreturn]] void abort() override { std::_Exit(1); }
 };
 
+/// Ranks on one host need only shared memory, and Open MPI's search for network hardware takes a
+/// good part of a short sweep's time. A user's own choice stands.
+void skip_network_search_on_one_host() {
+    const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
+    const char* ranks_here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+    if (ranks == nullptr || ranks_here == nullptr || std::strcmp(ranks, ranks_here) != 0) return;
+    for (const char* choice : {"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_mtl"}) {
+        if (std::getenv(choice) != nullptr) return;
+    }
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self,vader", 0);
+}
+
 class MpiTransport : public Transport {
 public:
     MpiTransport() {
+        skip_network_search_on_one_host();
         int provided = 0;
         MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
         MPI_Comm_rank(MPI_COMM_WORLD, &rank_);

@@ -85,7 +85,7 @@ Store assemble(const std::filesystem::path& path) {
         if (found.counts().pending() == 0) remove_journals(found);
         return found;
     });
-    parts.remove_if_empty();
+    if (store.counts().pending() == 0) parts.tidy();
     return store;
 }
 

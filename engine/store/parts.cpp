@@ -81,7 +81,8 @@ void PartsFolder::revoke_drafts() const {
     for (const fs::path& draft : files(draft_extension)) fs::remove(draft);
 }
 
-void PartsFolder::remove_if_empty() const {
+void PartsFolder::tidy() const {
+    for (const fs::path& draft : files(draft_extension)) unlink(draft.c_str());
     rmdir(path_.c_str());
 }
 

@@ -24,7 +24,8 @@ public:
     /// Removes every draft, whether a killed process left it or a live one is writing it.
     void revoke_drafts() const;
 
-    void remove_if_empty() const;
+    /// Removes the drafts, and then the folder if it has no journals. A failure does no harm.
+    void tidy() const;
 
 private:
     std::vector<std::filesystem::path> files(const char* extension) const;

@@ -33,7 +33,10 @@ public:
 
 private:
     Store merged_store() const {
-        if (Store found(path_); found.is_assembled()) return found;
+        if (Store found(path_); found.is_assembled()) {
+            PartsFolder(path_).tidy();
+            return found;
+        }
         PartsFolder(path_).require_writable();
         return saying_work_is_kept([&] { return assemble(path_); });
     }

@@ -108,7 +108,10 @@ private:
             if (dry_run_) return print_plan(sweep, crew, backlog.share());
             if (has_work && sweep.needs_preparation()) crew.prepare(sweep);
             if (prepare_only_) return ExitStatus::done;
-            if (!has_work && store.is_assembled() && shard_.count == 1) return print_table(store);
+            if (!has_work && store.is_assembled() && shard_.count == 1) {
+                PartsFolder(output_).tidy();  // after a kill in the very last moment
+                return print_table(store);
+            }
             share = has_work || !store.is_assembled() ? evaluate(sweep, crew, backlog)
                                                       : backlog.share();
         }

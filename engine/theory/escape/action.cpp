@@ -162,7 +162,7 @@ double Action::free_load(int neuron, double log_hazard, double own_tap, double r
 }
 
 Matrix Action::drift(const Matrix& history, const Matrix& floor) const {
-    const int neurons = static_cast<int>(log_baseline_.size());
+    const int neurons = this->neurons();
     const int size = static_cast<int>(basis_taps_.size());
     Matrix path(memory_steps_ + floor.rows(), neurons);
     path.topRows(memory_steps_) = history;

@@ -19,6 +19,7 @@ class Action {
 public:
     explicit Action(const Network& network);
 
+    int neurons() const { return static_cast<int>(log_baseline_.size()); }
     double step_s() const { return bins_per_step_ * grid_.dt_s; }
     int memory_steps() const { return memory_steps_; }
 

@@ -16,14 +16,14 @@ struct Schedule {
     Schedule(const Action& action, double memories) {
         const int memory = std::max(action.memory_steps(), 8);
         window = std::max(1, static_cast<int>(std::lround(1 / action.step_s())));
-        held = std::min(window, memory + memory / 2);
+        held = action.neurons() < large_network ? window : std::min(window, memory + memory / 2);
         const int least = static_cast<int>(memories * memory) + held;
         steps = (least + step_block - 1) / step_block * step_block;
         arrival = steps - held;
     }
 
     int window;  ///< The second of the divergence rule.
-    int held;    ///< As much of it as the path covers: enough for the filters to fill.
+    int held;    ///< All of it, or in a large network just enough for the filters to fill.
     int steps;
     int arrival;
 };

@@ -140,9 +140,14 @@ Json settled_rates(const Network& network, SimulationSettings settings) {
         }
         for (int realization = 0; realization < realizations; ++realization) {
             std::vector<double> rates_hz(network.neurons());
+            Eigen::Vector2d drift_hz(0, 0);
             for_each_spike(network, settings, realization, [&](int neuron, double time_s) {
-                if (time_s > half_s) rates_hz[neuron] += 1 / half_s;
+                if (time_s < half_s) return;
+                rates_hz[neuron] += 1 / half_s;
+                drift_hz[neuron] += (time_s < 1.5 * half_s ? -2 : 2) / half_s;
             });
+            // The mean over a passage from one state to another is no state.
+            if (drift_hz.cwiseAbs().maxCoeff() > 0.1 * network.grid().ceiling_hz()) continue;
             runs.push_back({{"initial_rate_hz", settings.initial_rate_hz}, {"rates_hz", rates_hz}});
         }
     }

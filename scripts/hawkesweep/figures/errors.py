@@ -6,7 +6,8 @@ import xarray as xr
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from ..store import auto_integrals_ms, grid_axes, parameters
 from . import style
@@ -32,6 +33,15 @@ def _telling_parameters(points: pd.DataFrame, classes: pd.Series) -> list[str]:
     ranks = points.loc[:, points.nunique() > 1].rank(pct=True)
     separation = (ranks[classes].mean() - ranks[~classes].mean()).abs().fillna(0)
     return [name for name in ranks if name in separation.nlargest(2).index]
+
+
+def _cell_ticks(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], list[str]]:
+    """Positions, counted in cells, and labels: round numbers if the axis is long and even."""
+    ticks = values[:: (len(values) + 5) // 6]
+    if len(values) > 6 and np.allclose(np.diff(values), values[1] - values[0]):
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(values[0], values[-1]).round(12)
+        ticks = ticks[(values[0] <= ticks) & (ticks <= values[-1])]
+    return np.interp(ticks, values, np.arange(len(values))), [f"{tick:g}" for tick in ticks]
 
 
 def _outcomes(diverged: pd.Series, predicted: pd.Series) -> list[pd.Series]:
@@ -78,9 +88,7 @@ def stability_rasters(store: xr.Dataset) -> Figure:
             panel.contour(fine, [0.5], colors=INK, linewidths=0.9, origin="lower", extent=extent)
         panel.set_title(name)
     for axis, values in ((axes[0].xaxis, simulated.columns), (axes[0].yaxis, simulated.index)):
-        texts = {index: f"{value:g}" for index, value in enumerate(values)}
-        axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-        axis.set_major_formatter(FuncFormatter(lambda at, _, texts=texts: texts.get(at, "")))
+        axis.set_ticks(*_cell_ticks(values.to_numpy()))
     if len(names) == 1:
         axes[0].set_yticks([])
     labels = [_parameter_label(store, name) for name in names] + [""]

@@ -17,22 +17,35 @@ def _root(rate_hz: Any) -> Any:
     return np.sign(rate_hz) * np.sqrt(np.abs(rate_hz))
 
 
-def _top_rate_hz(curves: Curves) -> float:
+def _simulated_states(curves: Curves) -> list[Any]:
+    """The mean rates of each group of simulations that settled close together."""
+    groups: list[list[Any]] = []
+    near = 0.1 * _root(curves["ceiling_hz"])
+    for run in curves["settled"]:
+        rates_hz = run["rates_hz"]
+        group = next((g for g in groups if max(abs(_root(g[0]) - _root(rates_hz))) < near), [])
+        if not group:
+            groups.append(group)
+        group.append(rates_hz)
+    return [np.mean(group, axis=0) for group in groups]
+
+
+def _top_rate_hz(portrait: dict[str, Any], curves: Curves) -> float:
     """The ceiling, or less where all that happens is far below it."""
     states = [run["rates_hz"] for run in curves["settled"]]
-    for portrait in curves["maps"]["methods"].values():
-        states += [point["rates_hz"] for point in portrait["fixed_points"]]
-        states += [rates for orbit in portrait["orbits"] for rates in orbit["rates_hz"]]
+    states += [point["rates_hz"] for point in portrait["fixed_points"]]
+    states += [rates for orbit in portrait["orbits"] for rates in orbit["rates_hz"]]
     ceiling_hz = curves["ceiling_hz"]
     tops_hz = (ceiling_hz * share for share in (0.06, 0.1, 0.2, 0.4))
-    return next((top for top in tops_hz if top > 1.4 * np.max(states)), ceiling_hz)
+    return next((top for top in tops_hz if top > 1.4 * np.max(states, initial=0)), ceiling_hz)
 
 
-def _rate_panels(curves: Curves, top_hz: float) -> Iterator[tuple[Axes, str, dict[str, Any]]]:
+def _rate_panels(curves: Curves, zoom: bool) -> Iterator[tuple[Axes, str, dict[str, Any]]]:
     """A panel for each map, on square-root axes: these show a low rate, 0 and the ceiling."""
-    _, axes = style.panels(4, (2.9, 2.8), sharex=True, sharey=True)
-    ticks = [float(f"{top_hz * share:.2g}") for share in (0, 0.02, 0.1, 0.3, 0.6, 1)]
+    _, axes = style.panels(4, (3.0, 2.9))
     for panel, (method, portrait) in zip(axes, curves["maps"]["methods"].items()):
+        top_hz = _top_rate_hz(portrait, curves) if zoom else curves["ceiling_hz"]
+        ticks = [float(f"{top_hz * share:.2g}") for share in (0, 0.02, 0.1, 0.3, 0.6, 1)]
         for name in "xy":
             getattr(panel, f"set_{name}scale")("function", functions=(_root, lambda r: r * abs(r)))
             getattr(panel, f"set_{name}ticks")(ticks, [f"{tick:g}" for tick in ticks])
@@ -48,8 +61,8 @@ def _mark_states(panel: Axes, method: str, portrait: dict[str, Any], curves: Cur
         face = method_colour(method) if point["stable"] else "white"
         x, y = point["rates_hz"][0], point["rates_hz"][-1]
         panel.plot(x, y, "o", ms=7.5, mfc=face, mec=INK, mew=1, zorder=4)
-    settled_hz = np.array([run["rates_hz"] for run in curves["settled"]])
-    panel.plot(settled_hz[:, 0], settled_hz[:, -1], "+", color=INK, ms=15, mew=0.6, zorder=3.5)
+    for rates_hz in _simulated_states(curves):
+        panel.plot(rates_hz[0], rates_hz[-1], "+", color=INK, ms=16, mew=1, zorder=3.5)
 
 
 def _state_keys(curves: Curves, orbit: Line2D) -> list[Line2D]:
@@ -69,7 +82,7 @@ def maps(curves: Curves) -> Figure:
     if curves["neurons"] != 1:
         raise NothingToDraw("the model has more than one neuron")
     rate_hz = curves["maps"]["rate_hz"]
-    for panel, method, portrait in _rate_panels(curves, curves["ceiling_hz"]):
+    for panel, method, portrait in _rate_panels(curves, zoom=False):
         panel.plot(rate_hz, rate_hz, color=GREY, linewidth=0.8)
         panel.axvspan(curves["limit_hz"], 2 * curves["ceiling_hz"], color="#ececec", zorder=0)
         panel.plot(rate_hz, portrait["output_hz"][0], color=method_colour(method), linewidth=2)
@@ -91,10 +104,9 @@ def phase_plane(curves: Curves) -> Figure:
     if curves["neurons"] != 2:
         raise NothingToDraw("the model does not have two neurons")
     rates_hz = np.array(np.meshgrid(curves["maps"]["rate_hz"], curves["maps"]["rate_hz"]))
-    top_hz = _top_rate_hz(curves)
-    stride = max(1, round(np.searchsorted(curves["maps"]["rate_hz"], top_hz) / 11))
-    sparse = (slice(None), slice(stride, None, stride), slice(stride, None, stride))
-    for panel, method, portrait in _rate_panels(curves, top_hz):
+    for panel, method, portrait in _rate_panels(curves, zoom=True):
+        stride = max(1, round(np.searchsorted(curves["maps"]["rate_hz"], panel.get_xlim()[1]) / 11))
+        sparse = (slice(None), slice(stride, None, stride), slice(stride, None, stride))
         colour = method_colour(method)
         steps = _root(np.reshape(portrait["output_hz"], rates_hz.shape)) - _root(rates_hz)
         directions = steps[sparse] / np.maximum(np.hypot(*steps[sparse]), 1e-12)

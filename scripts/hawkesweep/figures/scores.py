@@ -101,5 +101,6 @@ def confusion_matrices(store: xr.Dataset) -> Figure:
         panel.set_xticks([0, 1], ["runaway", "stable"])
         panel.set_yticks([0, 1], ["runaway", "stable"])
         panel.tick_params(length=0)
+    figure.get_layout_engine().set(hspace=0.1, wspace=0.06)
     style.label(figure, "Predicted", "Simulated")
     return figure

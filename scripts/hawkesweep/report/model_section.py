@@ -12,8 +12,8 @@ from .markup import Html, aside, counted, folded, join, method_name, table, tag
 from .page import Exhibit, Gallery, Section
 
 _STATES = (
-    "Crosses are simulated rates from 5 to 10 s after a silent history, or after one at the "
-    "ceiling. Both axes have a square-root scale."
+    "Crosses are the steady rates that simulations reach from a silent history, or from one at "
+    "the ceiling. Both axes have a square-root scale."
 )
 
 _FIGURES = [

@@ -69,10 +69,8 @@ class Gallery:
             alt=title,
             width=width,
             height=height,
-            style=f"min-width:{round(0.62 * width)}px",  # Smaller than that is unreadable.
         )
-        picture = tag("div", image, class_="scroll")
-        return join([tag("h3", title), tag("figure", tag("figcaption", caption), picture)])
+        return join([tag("h3", title), tag("figure", tag("figcaption", caption), image)])
 
 
 def document(finding: str, sections: Sequence[Section], overview: Html) -> str:

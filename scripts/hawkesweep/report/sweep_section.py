@@ -168,7 +168,8 @@ def _scores(store: xr.Dataset, scores: pd.DataFrame) -> Html:
         if source["networks"] is not None and source["diverged"] is not None:
             notes.append(f", where {source['diverged']:,} of {source['networks']:,} ran away")
         notes.append(".")
-    return join([table(headings + ["Published"] * bool(len(published)), rows), aside(*notes)])
+    headings += ["Published"] if len(published) else []
+    return join([tag("div", table(headings, rows), class_="scores"), aside(*notes)])
 
 
 def _failures(store: xr.Dataset) -> Html:

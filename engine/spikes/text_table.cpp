@@ -157,6 +157,22 @@ int header_merit(const Header& header, const std::vector<bool>& numeric, char se
     return !covers ? 0 : all_words ? 2 : 1;
 }
 
+std::size_t first_data_row(const std::vector<Rows>& sample, const std::vector<bool>& numeric,
+                           char separator) {
+    // A title such as "Subject,12" looks like data, but no data stand above a named header.
+    constexpr std::size_t most_title_rows = 30;
+    std::size_t first = 0;
+    for (std::size_t i = 0; i < std::min(sample.size(), most_title_rows); ++i) {
+        Header header = headings_of(sample[i]);
+        if (separator == Rows::blanks) join_words(header, numeric.size());
+        if (count_numbers(sample[i]) > 0 || header_merit(header, numeric, separator) < 3) continue;
+        first = i;
+        break;
+    }
+    while (first < sample.size() && !looks_like_data(sample[first], numeric)) ++first;
+    return first;
+}
+
 /// R writes row names 1, 2, 3... under no heading at all.
 bool has_row_names(Rows rows, std::size_t header_width) {
     int row = 0;
@@ -174,8 +190,7 @@ TextTable::TextTable(std::string_view text, std::string source, std::optional<ch
       data_(text, separator_) {
     const std::vector<Rows> sample = sample_of(data_);
     const std::vector<bool> numeric = numeric_columns(sample);
-    std::size_t first = 0;
-    while (first < sample.size() && !looks_like_data(sample[first], numeric)) ++first;
+    const std::size_t first = first_data_row(sample, numeric, separator_);
 
     int best = 0;
     const auto try_header = [&](const Rows& row, int least) {

@@ -47,6 +47,15 @@ def test_the_marks_of_the_errors_count_up_to_the_table(pairs):
     assert [[sum(d.values - d.baseline) for d in stack] for stack in stacks] == expected
 
 
+def test_lifetimes_are_escapes_against_the_time_simulated_for_each_runaway(run_sweep):
+    settings = ["networks.auto=[0, {values: [-1, 1.5]}]", "simulation.realizations=3"]
+    store = hs.open_store(run_sweep("chen2018-grid", *settings, "methods=[ESCAPE]"))
+    _, dots, beyond = figures.lifetimes(store).axes[0].lines
+    expected = [store["divergence_time_s"].values[1].mean(), store["mean_time_s"].values[1, 0]]
+    assert dots.get_xydata() == pytest.approx(np.array([expected]))
+    assert len(beyond.get_xdata()) == 0
+
+
 def test_the_exported_mean_field_map_is_the_closed_form(root, fragile):
     lag_ms = np.arange(2, 501)
     model = yaml.safe_load((root / "sweeps/models/fragile.yaml").read_text())

@@ -46,7 +46,7 @@ def test_a_sweeps_page_is_whole_offline_wide_and_narrow(hawkesweep, root, tab, p
 
 def test_the_shipped_fit_passes_the_test_and_runs_away(tab, tmp_path):
     folder = tmp_path / "figures"
-    finding = write_report("fitted-runaway", tmp_path / "page.html", folder, ["png"], methods="MF,QR")
+    finding = write_report("fitted-runaway", tmp_path / "page.html", folder, ["png"], methods="QR")
     assert finding.startswith("The model passes the KS test and yet runs away")
     assert tab.open(tmp_path / "page.html") == []
     assert shown_figures(tab) == ["One realization", "Goodness of fit", "Filters", "The four maps"]

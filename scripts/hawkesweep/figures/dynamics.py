@@ -1,6 +1,7 @@
 """Rates and times: what the networks of a sweep do, beyond the verdict."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -80,18 +81,25 @@ def divergence_times(store: xr.Dataset) -> Figure:
     return figure
 
 
+def _simulated_lifetimes_s(store: xr.Dataset) -> pd.Series:
+    """The sweep's own estimates if it made any; else the time simulated for each runaway seen."""
+    if "lifetime_s" in store:
+        return store["lifetime_s"].to_pandas().dropna()
+    seen = store["divergence_time_s"].count("realization")
+    return (store["simulated_s"].sum("realization") / seen.where(seen > 0)).to_pandas().dropna()
+
+
 @styled
 def lifetimes(store: xr.Dataset) -> Figure:
-    """ESCAPE's mean time to divergence, against the time simulated for each runaway seen."""
-    diverged, _ = style.judged(store)
-    if "ESCAPE" not in methods_of(store) or not diverged.any():
-        raise NothingToDraw("it takes the method ESCAPE and a network that ran away")
-    runaways = store[["divergence_time_s", "simulated_s", "mean_time_s"]].compute()
-    runaways = runaways.sel(network=diverged.index[diverged])
-    runaways = runaways.isel(network=style.thinned(runaways.sizes["network"], _MOST_POINTS))
-    seen = runaways["divergence_time_s"].count("realization")
-    simulated_s = (runaways["simulated_s"].sum("realization") / seen).values
-    predicted_s = runaways["mean_time_s"].sel({"method": "ESCAPE"}).values
+    """ESCAPE's mean time to divergence against the simulated one."""
+    if "ESCAPE" not in methods_of(store):
+        raise NothingToDraw("the sweep does not have the method ESCAPE")
+    simulated = _simulated_lifetimes_s(store)
+    if simulated.empty:
+        raise NothingToDraw("no network has a simulated lifetime")
+    simulated = simulated.iloc[style.thinned(len(simulated), _MOST_POINTS)]
+    simulated_s = simulated.to_numpy()
+    predicted_s = store["mean_time_s"].to_pandas().loc[simulated.index, "ESCAPE"].to_numpy()
     low, high = simulated_s.min() / 10, simulated_s.max() * 100
 
     figure, (axes,) = style.panels(1, (3.9, 3.2))
@@ -99,7 +107,7 @@ def lifetimes(store: xr.Dataset) -> Figure:
     dots = {"color": method_colour("ESCAPE"), "alpha": 0.6, "mew": 0, "rasterized": True}
     beyond = ~(predicted_s < high)
     axes.plot(simulated_s[~beyond], predicted_s[~beyond].clip(low), "o", ms=3.5, **dots)
-    axes.plot(simulated_s[beyond], np.full(beyond.sum(), high / 1.2), "^", ms=5, **dots)
+    axes.plot(simulated_s[beyond], np.full(beyond.sum(), high), "^", ms=5, clip_on=False, **dots)
     style.log_scale(axes, "x", low * 5, high / 50)
     style.log_scale(axes, "y", low / 1.2, high)
     axes.set(xlabel="Simulated mean time to divergence (s)", ylabel="ESCAPE's mean time (s)")

@@ -138,7 +138,7 @@ def errors_by_integral(store: xr.Dataset, absolute: bool = False) -> Figure:
         below = np.zeros(len(edges) - 1)
         for colour, chosen in layers.items():
             top = below + np.histogram(largest_ms[chosen], edges)[0]
-            panel.stairs(top, edges, baseline=below, fill=True, color=colour, linewidth=0)
+            panel.stairs(top, edges, baseline=below, fill=True, fc=colour, ec="white", lw=0.4)
             below = top
         panel.set(title=method, ylim=(0, 1.05 * below.max()))
     quantity = "absolute auto-history integral" if absolute else "auto-history integral"

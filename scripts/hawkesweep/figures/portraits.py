@@ -23,10 +23,11 @@ def _simulated_states(curves: Curves) -> list[Any]:
     near = 0.1 * _root(curves["ceiling_hz"])
     for run in curves["settled"]:
         rates_hz = run["rates_hz"]
-        group = next((g for g in groups if max(abs(_root(g[0]) - _root(rates_hz))) < near), [])
-        if not group:
-            groups.append(group)
-        group.append(rates_hz)
+        close = [group for group in groups if max(abs(_root(group[0]) - _root(rates_hz))) < near]
+        if close:
+            close[0].append(rates_hz)
+        else:
+            groups.append([rates_hz])
     return [np.mean(group, axis=0) for group in groups]
 
 

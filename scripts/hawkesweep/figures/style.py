@@ -66,7 +66,7 @@ def method_colour(method: str) -> str:
     hue = _HUES.get(method.removesuffix("+1L").removesuffix("-relaxed"), GREY)
     if method.endswith("+1L"):
         return blend(hue, "white", 0.35)
-    return blend(hue, "black", 0.35) if method.endswith("-relaxed") else hue
+    return blend(hue, "black", 0.25) if method.endswith("-relaxed") else hue
 
 
 def method_marker(method: str) -> str:

@@ -47,7 +47,7 @@ _FIGURES = [
         "phase-plane",
         "Phase plane",
         "Arrows show where each map moves the rates, and lines where it leaves one as it is; "
-        f"fixed points lie where the lines cross. {_STATES}",
+        f"fixed points lie where the lines cross. Each panel has its own range. {_STATES}",
         figures.phase_plane,
     ),
 ]

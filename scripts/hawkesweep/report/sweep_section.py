@@ -74,7 +74,7 @@ _FIGURES = [
     Exhibit(
         "lifetimes",
         "Predicted against simulated lifetimes",
-        "Each dot is a network that ran away: its simulated time divided by its runaways. "
+        "Each dot is a network with a simulated lifetime; on the line, ESCAPE has it right. "
         "Triangles are predictions above the frame, or of never.",
         figures.lifetimes,
     ),

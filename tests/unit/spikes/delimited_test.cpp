@@ -70,6 +70,7 @@ TEST_F(Delimited, ReadsEverySpellingAlike) {
              "unit,time\n,ms\n" + rows("U,M\n"),
              "unit,time_ms\n" + rows("U,M ms\n"),
              "Time (ms),Cluster ID\n" + rows("M ms,U\n"),
+             "2024,5\n" + clean,
              "Details,Values\n" + clean,
              "timestamps population node_ids\n" + rows("M v1 U\n"),
              "unit,time_s\n" + rows("U.0,Se+00\n"),

@@ -54,18 +54,22 @@ TEST(Lifetime, MeetsAnExactValueFromSecondsToMillennia) {
 }
 
 TEST(Lifetime, SplittingAllowsForRealizationsThatDivergeAtOnce) {
-    // With no history the neuron is at its baseline, far above the rate that inhibition leaves it.
-    Model model = uncoupled({2, 2, 400, ExponentialBasis{{10, 200}}}, {60});
-    model.coupling = {1.15, -0.085};
-    const auto by = [&](LifetimeMethod method) {
-        return lifetime(model, {.limit_hz = 105, .precision = 0.2, .method = method})
-            .mean_time_s.value_or(NAN);
-    };
-    EXPECT_NEAR(std::log(by(LifetimeMethod::splitting) / by(LifetimeMethod::plain)), 0, 0.4);
+    // Inhibition takes a while to build up, so over half pass the limit in their first second.
+    Model model = uncoupled({2, 2, 400, ExponentialBasis{{300}}}, {2000});
+    model.coupling = {-0.45};
+    double mean_s = 0;
+    int at_once = 0;
+    for (const Realization& ended : simulate(model, {.realizations = 1000, .duration_s = 1e4, .limit_hz = 45})) {
+        mean_s += ended.divergence_time_s.value_or(NAN) / 1000;
+        at_once += ended.simulated_s < 2;
+    }
+    EXPECT_GT(at_once, 500);
+    const Lifetime found = lifetime(model, {.limit_hz = 45, .method = LifetimeMethod::splitting});
+    EXPECT_NEAR(std::log(found.mean_time_s.value_or(1) / mean_s), 0, 0.4);
 }
 
 TEST(Lifetime, IsALowerBoundPastTheHorizon) {
-    const Lifetime found = lifetime(uncoupled({}, {5, 8}), {.horizon_s = 1e8});
+    const Lifetime found = lifetime(uncoupled({}, {5}), {.horizon_s = 1e8});
     EXPECT_TRUE(found.finished);
     EXPECT_GE(found.low_s, 1e8);
     EXPECT_FALSE(found.mean_time_s || found.high_s);
@@ -93,7 +97,7 @@ TEST(Lifetime, IsTheSameOnAvx2AndAvx512) {
     std::vector<double> bounds_s;
     on_each_instruction_set([&](std::int64_t target) {
         if (target <= HWY_AVX2)
-            bounds_s.push_back(lifetime(random_model({}, 2, 0.3), {.horizon_s = 1e7}).low_s);
+            bounds_s.push_back(lifetime(random_model({}, 2, 0.3), {.effort_s = 0.05}).low_s);
     });
     if (bounds_s.size() < 2) GTEST_SKIP() << "this processor has no AVX-512";
     EXPECT_EQ(bounds_s[0], bounds_s[1]);

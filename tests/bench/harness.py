@@ -1,15 +1,18 @@
 """Runs the benchmarks of this folder; scripts/benchmark is its command.
 
-Each Python file here adds rows. A `@ratio` row returns two functions, ours and the peer's, that
-each do the same work once and return its cost in seconds; they are run in turn. A `@table` row
-yields the lines of a table, heading first. Both take a `Bench`, and raise `Skip` with a reason
-when something that they need is missing. Peers are imported through `Bench.require`.
+Each Python file here that imports this one adds rows.
+
+A `@ratio` row returns two functions, ours and the peer's, that each do the same work once and
+return its cost in seconds; they are run in turn. A `@table` row yields the lines of a table,
+heading first. Both take a `Bench`, and raise `Skip` with a reason when something that they need is
+missing. Peers are imported through `Bench.require`.
 """
 
 import argparse
 import importlib
 import os
 import platform
+import re
 import statistics
 import subprocess
 import sys
@@ -186,7 +189,8 @@ def parse_arguments():
 def main():
     sys.dont_write_bytecode = True
     for path in sorted(Path(__file__).parent.glob("*.py")):
-        importlib.import_module(path.stem)
+        if re.search(r"^(from|import) harness\b", path.read_text("utf-8"), re.MULTILINE):
+            importlib.import_module(path.stem)
     arguments = parse_arguments()
     rows = [ROWS[name] for name in arguments.rows or ROWS]
     if arguments.list:

@@ -33,7 +33,8 @@ def draw_circuit(np, scale):
     synapses = []
     for target, source in np.ndindex(8, 8):
         pairs = NEURONS[target] * NEURONS[source]
-        indegree = math.log1p(-CONNECTION[target][source]) / math.log1p(-1 / pairs) / NEURONS[target]
+        total = math.log1p(-CONNECTION[target][source]) / math.log1p(-1 / pairs)
+        indegree = total / NEURONS[target]
         relative = -4 if source % 2 else 2 if (target, source) == (0, 2) else 1
         mean_input[target] += relative * indegree * REFERENCE_RATES_HZ[source]
         count = round(indegree * scale * sizes[target])
@@ -106,7 +107,7 @@ def require_same_rates(bench, peer_hz):
         for seed in range(1, 13)
     ])
     mean, sd = ours_hz.mean(axis=0), ours_hz.std(axis=0, ddof=1)
-    bench.note("rates (/s) over 12 seeds: " + ", ".join(f"{m:.2f} ± {s:.2f}" for m, s in zip(mean, sd)))
+    bench.note("rates (/s) over 12 seeds: " + ", ".join(map("{:.2f} ± {:.2f}".format, mean, sd)))
     bench.note("Brian2's: " + ", ".join(map(figure, peer_hz)))
     if np.any(np.abs(peer_hz - mean) > 4 * sd):
         raise RuntimeError("the rates disagree")

@@ -87,7 +87,8 @@ def test_submitting_again_completes_a_cancelled_task(slurm, hawkesweep):
     assert_equals_a_clean_run(hawkesweep, names["store"])
     logs = hawkesweep.folder / (names["store"] + ".slurm")
     assert "complete" in (logs / f"merge-{jobs['merge']}.log").read_text()
-    assert {path.name for path in hawkesweep.folder.iterdir()} == {AWKWARD, "sweep.yaml", "clean.h5"}
+    left = {path.name for path in hawkesweep.folder.iterdir()}
+    assert left == {AWKWARD, "sweep.yaml", "clean.h5"}
     assert submit(slurm, hawkesweep, "--array", 5, **names) == {}
 
 
@@ -102,7 +103,8 @@ def test_a_warned_task_saves_and_is_requeued_and_a_cancelled_one_is_not(slurm, h
     assert log.read_text().count("Stopped early") == 1
     if tasks == 1:
         saved = networks_done(hawkesweep)
-        slurm("scontrol", "update", f"JobId={task}", "StartTime=now")
+        # Not after SLURM's two minutes, nor so soon that the last run's end could be taken for it.
+        slurm("scontrol", "update", f"JobId={task}", "StartTime=now+3")
         wait_until(lambda: networks_done(hawkesweep) > saved, "it has resumed")
         slurm("scancel", task)
         slurm.drain()

@@ -7,35 +7,27 @@
 #include <utility>
 
 namespace hawkesweep::microcircuit {
-namespace {
-
-/// The threads meet after every step, so more than this would wait longer than they work.
-int useful_threads(int threads) {
-    return std::clamp(threads, 1, 32);
-}
-
-}  // namespace
 
 Circuit::Circuit(const Plan& plan, int threads)
     : plan_(plan),
-      cut_(plan, useful_threads(threads)),
-      threads_(std::min(useful_threads(threads), cut_.count)),
+      cut_(plan, threads),
+      threads_(std::min(threads, cut_.count)),
       table_(plan, cut_, threads_),
       tiles_(initial_tiles(plan)) {
     for (int index = 0; index < cut_.count; ++index) blocks_.push_back({Inbox(table_, index), {}});
 }
 
 double Circuit::bytes_needed(const Plan& plan, int threads) {
-    return SynapseTable::bytes_needed(plan, Blocks(plan, useful_threads(threads)));
+    return SynapseTable::bytes_needed(plan, Blocks(plan, threads));
 }
 
 std::vector<Spike> Circuit::advance(std::int64_t steps) {
-    std::barrier<> step_end(threads_);
+    StepBarrier step_end(threads_);
     const auto share = [&](int thread) {
         try {
             return run_share(thread, steps, step_end);
         } catch (...) {
-            step_end.arrive_and_drop();  // or the others would wait for ever
+            step_end.abandon();
             throw;
         }
     };
@@ -46,22 +38,22 @@ std::vector<Spike> Circuit::advance(std::int64_t steps) {
             others.push_back(std::async(std::launch::async, share, thread));
         }
     } catch (...) {
-        for (auto absent = others.size(); std::cmp_less(absent, threads_); ++absent) {
-            step_end.arrive_and_drop();
-        }
+        step_end.abandon();
         throw;
     }
     std::vector<Spike> spikes = share(0);
     for (auto& other : others) {
         const std::vector<Spike> more = other.get();
         const auto middle = spikes.insert(spikes.end(), more.begin(), more.end());
-        std::inplace_merge(spikes.begin(), middle, spikes.end());
+        std::inplace_merge(spikes.begin(), middle, spikes.end(), [](Spike a, Spike b) {
+            return std::pair(a.step, a.slot) < std::pair(b.step, b.slot);
+        });
     }
     steps_done_ += steps;
     return spikes;
 }
 
-std::vector<Spike> Circuit::run_share(int thread, std::int64_t steps, std::barrier<>& step_end) {
+std::vector<Spike> Circuit::run_share(int thread, std::int64_t steps, StepBarrier& step_end) {
     std::vector<Dynamics> dynamics;
     dynamics.reserve(population_count);
     for (int population = 0; population < population_count; ++population) {
@@ -89,7 +81,7 @@ std::vector<Spike> Circuit::run_share(int thread, std::int64_t steps, std::barri
             advance_block(index, step, dynamics, input_quanta.get());
             for (const int slot : block.fired_in(step)) spikes.push_back({step, slot});
         }
-        if (threads_ > 1) step_end.arrive_and_wait();
+        if (!step_end.arrive_and_wait()) break;
     }
     return spikes;
 }

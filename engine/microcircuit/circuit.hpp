@@ -1,19 +1,19 @@
 #pragma once
 
 #include <array>
-#include <barrier>
 #include <cstdint>
 #include <vector>
 
 #include "microcircuit/inbox.hpp"
 #include "microcircuit/neurons.hpp"
+#include "microcircuit/step_barrier.hpp"
 
 namespace hawkesweep::microcircuit {
 
 struct Spike {
     std::int64_t step;
     int slot;
-    auto operator<=>(const Spike&) const = default;
+    bool operator==(const Spike&) const = default;
 };
 
 /// The running circuit, from time 0.
@@ -37,7 +37,7 @@ private:
         }
     };
 
-    std::vector<Spike> run_share(int thread, std::int64_t steps, std::barrier<>& step_end);
+    std::vector<Spike> run_share(int thread, std::int64_t steps, StepBarrier& step_end);
     void advance_block(int index, std::int64_t step, const std::vector<Dynamics>& dynamics,
                        std::int32_t* input_quanta);
 

@@ -17,6 +17,11 @@ namespace {
 
 constexpr std::int64_t steps_per_batch = 200;
 
+/// The threads meet after every step, so more than this would wait longer than they work.
+int useful_threads(const Plan& plan, int threads) {
+    return std::clamp(std::min(threads, plan.cortical_slots() / 2500), 1, 32);
+}
+
 /// Running sums over one neuron's spikes.
 struct Tally {
     double spikes = 0;
@@ -63,7 +68,8 @@ Activity summarise(const Plan& plan, const std::vector<Tally>& tallies) {
 
 void require_memory(const Settings& settings, int threads) {
     constexpr double other_bytes = 30e6;
-    const double needed = Circuit::bytes_needed(Plan(settings), threads) + other_bytes;
+    const Plan plan(settings);
+    const double needed = Circuit::bytes_needed(plan, useful_threads(plan, threads)) + other_bytes;
     const MemoryRoom room = available_memory();
     if (needed <= room.bytes) return;
     throw InputError(fmt::format(
@@ -87,7 +93,7 @@ Activity simulate_to_file(const Settings& settings, const std::filesystem::path&
     require_replaceable(output);
     require_memory(settings, threads);
     const Plan plan(settings);
-    Circuit circuit(plan, threads);
+    Circuit circuit(plan, useful_threads(plan, threads));
 
     const std::int64_t first_step = to_steps(settings.discard_ms);
     const std::int64_t last_step = first_step + to_steps(settings.duration_s * 1000) - 1;

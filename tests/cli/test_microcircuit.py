@@ -53,7 +53,7 @@ def test_printed_rates_and_cvs_are_those_of_the_spikes_in_the_file(reference):
 def test_stored_settings_give_the_same_spikes_on_other_threads(hawkesweep, reference):
     with h5py.File(reference[1]) as file:
         hawkesweep.write_yaml("again.yaml", yaml.safe_load(file.attrs["settings"]))
-    hawkesweep("microcircuit", "again.yaml", "-o", "again.h5", "--threads", 3)
+    hawkesweep("microcircuit", "again.yaml", "-o", "again.h5", "--threads", 2)
     assert same_spikes(reference[1], hawkesweep.folder / "again.h5")
     hawkesweep("microcircuit", "again.yaml", "-o", "other.h5", "--seed", 2, "--threads", 1)
     assert not same_spikes(reference[1], hawkesweep.folder / "other.h5")

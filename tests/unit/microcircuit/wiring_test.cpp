@@ -36,7 +36,7 @@ TEST(Plan, HasThePublishedSizeAndFitsItsMemory) {
     }
     EXPECT_EQ(neurons, 77169);
     EXPECT_NEAR(synapses, 298.9e6, 0.05e6);
-    EXPECT_LT(Circuit::bytes_needed(plan, 1000), 2e9);
+    EXPECT_LT(Circuit::bytes_needed(plan, 32), 2e9);
 }
 
 TEST(Plan, RestoresTheMeanInputAtAnyScale) {

@@ -9,6 +9,7 @@ import time
 
 from harness import Skip, ratio, table
 
+SWEEP_2D = "sweeps/2d-exponential.yaml"
 CHEAP = {
     "model": {
         "dt_ms": 2,
@@ -43,8 +44,7 @@ def timed(bench, *command):
 def run_2d(bench, *options):
     """The command that runs the paper's 2D sweep from nothing."""
     (bench.folder / "2d.h5").unlink(missing_ok=True)
-    sweep = bench.root / "sweeps/2d-exponential.yaml"
-    return [bench.program, "run", sweep, "-o", "2d.h5", "--threads", 1, *options]
+    return [bench.program, "run", bench.root / SWEEP_2D, "-o", "2d.h5", "--threads", 1, *options]
 
 
 @ratio("ranks-2", "The 2d-exponential sweep on 2 ranks, by the clock, with mpirun", "1 rank", 1.8)
@@ -90,14 +90,17 @@ def many_networks(bench):
     bench.note("runs are in processor time; status and table are by the clock")
 
 
-@table("master", "What a worker rank costs the master on 4,096 networks of 2d-exponential")
+@table("master", "The master's cost for each message, with 4 ranks replaying 2d-exponential")
 def master_cost(bench):
     h5py = bench.require("h5py")
-    if not shutil.which("mpirun"):
-        raise Skip("there is no mpirun")
-    command = [*mpirun(2, "--oversubscribe"), *run_2d(bench, "--set", "networks.count=4096")]
+    # A shard, since only its journal is wanted; the timings come from a real, short run.
+    count = "networks.count=600000"
+    # Sharing cores would make Open MPI yield at every poll, which a real master does not.
+    command = mpirun(1, "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", 0)
+    command += run_2d(bench, "--set", count, "--shard", "0/2", "--traffic")
+    command += [":", "-np", 4, bench.built("replay_worker"), bench.root / SWEEP_2D, count]
     errors = subprocess.run(
-        [*map(str, command), "--traffic"],
+        list(map(str, command)),
         cwd=bench.folder,
         stdin=subprocess.DEVNULL,
         capture_output=True,
@@ -106,6 +109,8 @@ def master_cost(bench):
     ).stderr
     pattern = r"traffic: (\d+) messages, (\d+) networks, (\d+) bytes, ([\d.]+) s"
     messages, networks, size, master_s = map(float, re.search(pattern, errors).groups())
+    shutil.rmtree(bench.folder / "2d.h5.parts")
+    bench.run(*run_2d(bench))
     with h5py.File(bench.folder / "2d.h5") as store:
         network_s = float(sum(store[n][:].mean() for n in store if n.startswith("timing_")))
     yield ["ms per network", "Networks per message", "kB each", "Master's µs each", "Ranks fed"]

@@ -11,7 +11,7 @@ namespace {
 class MergeCommand : public Command {
 public:
     Help help() const override {
-        return {"merge", "Assemble the store from what its shards have finished.",
+        return {"merge", "Assemble the store from what its shards have finished",
                 "hawkesweep merge 2d.h5"};
     }
 

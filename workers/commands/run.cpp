@@ -50,7 +50,7 @@ void warn_of_unconnected_tasks() {
 class RunCommand : public Command {
 public:
     Help help() const override {
-        return {"run", "Run a sweep, or resume it, and print its confusion table.",
+        return {"run", "Run a sweep, or resume it, and print its confusion table",
                 "mpirun -np 4 hawkesweep run 2d-exponential -o 2d.h5 --set networks.count=2048"};
     }
 

@@ -13,7 +13,7 @@ namespace {
 class StatusCommand : public Command {
 public:
     Help help() const override {
-        return {"status", "Show a sweep's progress, its failures and its missing shards.",
+        return {"status", "Show a sweep's progress, its failures and its missing shards",
                 "hawkesweep status 2d.h5 --json"};
     }
 

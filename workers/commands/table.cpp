@@ -10,7 +10,7 @@ namespace {
 class TableCommand : public Command {
 public:
     Help help() const override {
-        return {"table", "Print the confusion tables of stores, side by side.",
+        return {"table", "Print the confusion tables of stores, side by side",
                 "hawkesweep table 1d.h5 2d.h5 --format markdown"};
     }
 

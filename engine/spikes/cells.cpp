@@ -64,6 +64,28 @@ std::optional<int> parse_exponent(std::string_view text) {
     return negative ? -exponent : exponent;
 }
 
+/// The usual "123.456", in a few steps. Its digits and the power of ten are exact doubles, so
+/// their quotient is correctly rounded.
+std::optional<Number> parse_short_decimal(std::string_view cell, int decimals) {
+    constexpr std::array powers{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9, 1e10,
+                                1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20};
+    if (cell.empty() || cell.size() > 15 || !is_digit(cell[0])) return std::nullopt;
+    std::int64_t mantissa = 0;
+    std::size_t point = 0;
+    for (std::size_t i = 0; i < cell.size(); ++i) {
+        if (is_digit(cell[i])) {
+            mantissa = 10 * mantissa + (cell[i] - '0');
+        } else if (cell[i] == '.' && point == 0) {
+            point = i;
+        } else {
+            return std::nullopt;
+        }
+    }
+    const std::size_t places = point == 0 ? 0 : cell.size() - point - 1;
+    return Number{static_cast<double>(mantissa) / powers.at(places + decimals),
+                  point == 0 ? '\0' : '.', places == 3 && point <= 3 && cell[0] != '0'};
+}
+
 Role role_of(const std::string& word) {
     static constexpr std::pair<Role, std::string_view> names[] = {
         {Role::time,
@@ -123,6 +145,7 @@ std::optional<TimeUnit> parse_time_unit(std::string_view text) {
 }
 
 std::optional<Number> parse_number(std::string_view cell, int decimals) {
+    if (const auto number = parse_short_decimal(cell, decimals)) return number;
     if (cell.size() > longest_number) return std::nullopt;
     std::array<char, longest_number + 16> plain;
     char* end = plain.data();
@@ -171,6 +194,7 @@ bool is_missing(std::string_view cell) {
 }
 
 std::string_view trimmed(std::string_view text) {
+    if (text.empty() || (is_digit(text.front()) && is_digit(text.back()))) return text;
     while (strip_prefix(text, " ") || strip_prefix(text, "\t") ||
            strip_prefix(text, no_break_space)) {
     }

@@ -30,6 +30,7 @@ bool Rows::next() {
 }
 
 bool Rows::skip_comment() {
+    if (rest_[0] >= '0' && rest_[0] <= '9') return false;
     const std::size_t start = rest_.find_first_not_of(" \t");
     if (start == std::string_view::npos) return false;
     std::string_view line = rest_.substr(start);

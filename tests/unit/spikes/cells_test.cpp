@@ -28,6 +28,7 @@ TEST(Cells, GiveTheSameDoubleInEveryUnit) {
         const double expected_s = std::stod("1." + digits.substr(1));
         ASSERT_EQ(parse_number(digits, 6).value_or(Number{}).value, expected_s);
         ASSERT_EQ(parse_number(in_ms, 3).value_or(Number{}).value, expected_s);
+        ASSERT_EQ(parse_number(in_ms + "e0", 3).value_or(Number{}).value, expected_s);
         division_differs += std::stod(in_ms) / 1000 != expected_s ? 1 : 0;
     }
     EXPECT_GT(division_differs, 1000);

@@ -28,7 +28,7 @@ RowSelection select_rows(hid_t dataset, RowRange rows) {
 void require_rows(hid_t dataset, RowRange rows, std::int64_t row_size) {
     const std::vector<hsize_t> extent = hdf5::shape(dataset);
     if (extent.empty() || rows.count < 0 ||
-        extent[0] < static_cast<hsize_t>(rows.first + rows.count) ||
+        static_cast<std::int64_t>(extent[0]) < rows.first + rows.count ||
         hdf5::element_count(dataset) != extent[0] * row_size) {
         throw hdf5::Error("a dataset has the wrong shape");
     }

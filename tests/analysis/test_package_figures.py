@@ -51,9 +51,12 @@ def test_lifetimes_are_escapes_against_the_time_simulated_for_each_runaway(run_s
     settings = ["networks.auto=[0, {values: [-1, 1.5]}]", "simulation.realizations=3"]
     store = hs.open_store(run_sweep("chen2018-grid", *settings, "methods=[ESCAPE]"))
     _, dots, beyond = figures.lifetimes(store).axes[0].lines
-    expected = [store["divergence_time_s"].values[1].mean(), store["mean_time_s"].values[1, 0]]
+    expected = [store["simulated_s"].values[1].mean(), store["mean_time_s"].values[1, 0]]
     assert dots.get_xydata() == pytest.approx(np.array([expected]))
     assert len(beyond.get_xdata()) == 0
+    estimated = store.assign(lifetime_s=("network", [1e9, 2.5]))
+    _, dots, beyond = figures.lifetimes(estimated).axes[0].lines
+    assert (list(dots.get_xdata()), list(beyond.get_xdata())) == ([2.5], [1e9])
 
 
 def test_the_exported_mean_field_map_is_the_closed_form(root, fragile):

@@ -129,7 +129,7 @@ def started(hawkesweep, *arguments, ranks=None):
             yield process
         finally:
             if process.poll() is None:
-                for pid in children(process) or [process.pid]:
+                for pid in [*children(process), process.pid]:
                     send(pid, signal.SIGKILL)
 
 

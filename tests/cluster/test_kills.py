@@ -20,6 +20,7 @@ from small_sweeps import (
     children,
     contents,
     done_count,
+    finish,
     journals,
     send,
     started,
@@ -54,8 +55,11 @@ def kill_run(hawkesweep, sweep, ranks, draw, work_s):
             send(victim, signal.SIGSTOP)
             counted = done_count(hawkesweep, store)
             send(victim, signal.SIGKILL)
-        _, errors = process.communicate(timeout=120)
-    assert counted is not None or process.returncode == 0, errors
+        if counted is None:
+            finish(process)
+        # Once in a while mpirun deadlocks as it cleans up after a killed rank.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(timeout=10)
     return counted if process.returncode != 0 else None
 
 

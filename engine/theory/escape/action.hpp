@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "model/network.hpp"
@@ -21,6 +23,9 @@ public:
 
     int neurons() const { return static_cast<int>(log_baseline_.size()); }
     double step_s() const { return bins_per_step_ * grid_.dt_s; }
+    double ceiling_hz() const { return grid_.ceiling_hz(); }
+    /// The steps in the one second of the divergence rule.
+    int window_steps() const { return std::max(1, static_cast<int>(std::lround(1 / step_s()))); }
     int memory_steps() const { return memory_steps_; }
 
     /// The terms of S and its gradient, for the steps after the history. Their number must be a

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/stop.hpp"
+#include "theory/escape/free_course.hpp"
 #include "theory/escape/least_action.hpp"
 #include "theory/portrait.hpp"
 
@@ -13,31 +15,6 @@ namespace {
 
 /// A state this near the limit may pass it by chance.
 constexpr double within_reach = 0.8;
-
-std::vector<std::vector<double>> rates_by_neuron(const Matrix& loads, double ceiling_hz) {
-    std::vector<std::vector<double>> rates_hz;
-    for (const auto& column : loads.colwise()) rates_hz.push_back(to_std(ceiling_hz * column));
-    return rates_hz;
-}
-
-/// The runaway of a model that needs no luck: the drift meets the divergence rule.
-std::optional<Escape> unaided_escape(const Matrix& drift, double step_s, double ceiling_hz,
-                                     double limit_hz) {
-    const int window = std::max(1, static_cast<int>(std::lround(1 / step_s)));
-    Vector recent = Vector::Zero(drift.cols());
-    for (int t = 0; t < drift.rows(); ++t) {
-        recent += drift.row(t);
-        if (t >= window) recent -= drift.row(t - window);
-        int neuron = 0;
-        if (recent.maxCoeff(&neuron) * ceiling_hz / window <= limit_hz) continue;
-        return Escape{-INFINITY, (t + 1) * step_s,
-                      Burst{.leader = neuron,
-                            .runaway_neuron = neuron,
-                            .step_s = step_s,
-                            .rates_hz = rates_by_neuron(drift.topRows(t + 1), ceiling_hz)}};
-    }
-    return std::nullopt;
-}
 
 /// The loads of the attractors that are above the limit or within reach of it, lightest first.
 std::vector<Vector> high_states(const Portrait& portrait, double ceiling_hz, double limit_hz) {
@@ -92,12 +69,13 @@ std::vector<Passage> passages_to(const std::vector<Vector>& states, const Action
     return alone;
 }
 
-Escape escape_along(const Path& path, const Passage& passage, const Vector& calm_hz, double step_s,
-                    double ceiling_hz) {
+Escape escape_along(const Action& action, const Path& path, const Passage& passage,
+                    const Vector& calm_hz) {
+    const double step_s = action.step_s(), ceiling_hz = action.ceiling_hz();
     Burst burst{.runaway_neuron = passage.neuron,
                 .action = path.action,
                 .step_s = step_s,
-                .rates_hz = rates_by_neuron(path.loads, ceiling_hz)};
+                .rates_hz = rates_by_neuron(action, path.loads)};
     path.costs.colwise().sum().maxCoeff(&burst.leader);
 
     // The unlikely part is where the middle 90% of the action is spent.
@@ -120,6 +98,93 @@ Escape escape_along(const Path& path, const Passage& passage, const Vector& calm
     return {std::log(attempt_s) + path.action, climb_s + passage.limit, std::move(burst)};
 }
 
+/// In a large network, the path need only be paid for up to its point of no return. The rest of the
+/// way may be downhill, or lead through chaos.
+std::optional<Escape> escape_by_ignition(const Action& action, Path path, const Passage& passage,
+                                         const Vector& calm_hz) {
+    const int memory = action.memory_steps();
+    Matrix whole(memory + path.loads.rows(), action.neurons());
+    whole << passage.history, path.loads;
+    const auto ignites = [&](int step) {
+        const Matrix course = free_course(action, whole.middleRows(step, memory), 1.5);
+        const double late = course.bottomRows(course.rows() / 3 + 1).rowwise().sum().mean();
+        return late > calm_hz.sum() / action.ceiling_hz() + within_reach * passage.limit;
+    };
+    int safe = 0, ignited = static_cast<int>(path.loads.rows());
+    if (!ignites(ignited)) return std::nullopt;
+    while (ignited - safe > 1) {
+        const int middle = (safe + ignited) / 2;
+        (ignites(middle) ? ignited : safe) = middle;
+    }
+    // Just past that point the network lingers, so the second stage starts a little later.
+    const int onward = std::min<int>(ignited + memory / 2, path.loads.rows());
+    const auto then = restless_escape(action, whole.middleRows(onward, memory), passage.limit);
+    if (!then) return std::nullopt;
+
+    path.costs.bottomRows(path.costs.rows() - ignited).setZero();
+    path.action = path.costs.sum();
+    const Escape first = escape_along(action, path, passage, calm_hz);
+    Escape slower = first.log_wait_s > then->log_wait_s ? first : *then;
+    slower.log_wait_s += std::log1p(std::exp(-std::abs(first.log_wait_s - then->log_wait_s)));
+    return slower;
+}
+
+Escape escape_by_burst(const Action& action, const std::vector<Passage>& passages,
+                       const Vector& calm_hz) {
+    std::vector<Path> paths;
+    paths.reserve(passages.size());
+    for (const Passage& passage : passages) paths.push_back(least_action(action, passage));
+    const auto best =
+        std::min_element(paths.begin(), paths.end(),
+                         [](const Path& a, const Path& b) { return a.action < b.action; });
+    const Passage& passage = passages[best - paths.begin()];
+    *best = slowest_needed(action, passage, *best);
+    Escape soonest = escape_along(action, *best, passage, calm_hz);
+
+    for (std::size_t k = 0; k < paths.size() && action.neurons() >= large_network; ++k) {
+        std::optional<Escape> escape = escape_by_ignition(action, paths[k], passages[k], calm_hz);
+        if (escape && escape->log_wait_s < soonest.log_wait_s) soonest = std::move(*escape);
+    }
+    return soonest;
+}
+
+/// The spikes of many calm neighbours add noise to a log intensity, and a variance σ² raises the
+/// mean intensity by the factor exp(σ²/2).
+Network with_background_noise(const Network& network, const Vector& calm_hz) {
+    Model model = network.model();
+    for (int i = 0; i < network.neurons(); ++i) {
+        throw_if_stopped();
+        double variance = 0;
+        for (int j = 0; j < network.neurons(); ++j) {
+            if (j == i) continue;
+            variance +=
+                calm_hz[j] * network.grid().dt_s * to_eigen(network.filter(i, j)).squaredNorm();
+        }
+        model.log_baseline_hz[i] = std::min(model.log_baseline_hz[i] + variance / 2, max_exponent);
+    }
+    return Network(std::move(model));
+}
+
+/// Where the drift from an empty history leads: to a runaway, or to a calm state.
+struct Settling {
+    Settling(const Network& network, double limit) : action(network) {
+        const int memory = action.memory_steps();
+        const Matrix course = free_course(action, Matrix::Zero(memory, network.neurons()),
+                                          2 + 8 * memory * action.step_s());
+        history = course.bottomRows(memory);
+        calm_hz = action.ceiling_hz() * course.bottomRows(course.rows() / 2).colwise().mean();
+        escape = unaided_escape(action, course, limit);
+        if (!escape && network.neurons() >= large_network) {
+            escape = restless_escape(action, history, limit);
+        }
+    }
+
+    Action action;
+    Matrix history;
+    Vector calm_hz;
+    std::optional<Escape> escape;
+};
+
 }  // namespace
 
 double Escape::log_mean_time_s() const {
@@ -134,29 +199,18 @@ bool Escape::likely_within(int realizations, double duration_s) const {
 Escape estimate_escape(const Network& network, const Portrait& portrait, double limit_hz) {
     const double ceiling_hz = network.grid().ceiling_hz();
     const std::vector<Vector> states = high_states(portrait, ceiling_hz, limit_hz);
-    if (states.empty()) return {};
+    const bool large = network.neurons() >= large_network;
+    if (states.empty() && !large) return {};
 
-    const Action action(network);
-    const int memory = action.memory_steps();
-    const int settling = 4 * memory + static_cast<int>(1 / action.step_s());
-    const Matrix drift = action
-                             .drift(Matrix::Zero(memory, network.neurons()),
-                                    Matrix::Zero(2 * settling, network.neurons()))
-                             .bottomRows(2 * settling);
-    if (auto escape = unaided_escape(drift, action.step_s(), ceiling_hz, limit_hz)) return *escape;
-
-    const Vector calm_hz = ceiling_hz * drift.bottomRows(settling).colwise().mean();
-    const std::vector<Passage> passages =
-        passages_to(states, action, drift.bottomRows(memory), limit_hz / ceiling_hz);
-    std::vector<Path> paths;
-    paths.reserve(passages.size());
-    for (const Passage& passage : passages) paths.push_back(least_action(action, passage));
-    const auto best =
-        std::min_element(paths.begin(), paths.end(),
-                         [](const Path& a, const Path& b) { return a.action < b.action; });
-    const Passage& passage = passages[best - paths.begin()];
-    return escape_along(slowest_needed(action, passage, std::move(*best)), passage, calm_hz,
-                        action.step_s(), ceiling_hz);
+    const double limit = limit_hz / ceiling_hz;
+    Settling settled(network, limit);
+    if (large && !settled.escape) {
+        settled = Settling(with_background_noise(network, settled.calm_hz), limit);
+    }
+    if (settled.escape || states.empty()) return settled.escape.value_or(Escape{});
+    return escape_by_burst(settled.action,
+                           passages_to(states, settled.action, settled.history, limit),
+                           settled.calm_hz);
 }
 
 Escape estimate_escape(const Network& network, const PredictionSettings& settings) {

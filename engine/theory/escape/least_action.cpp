@@ -15,7 +15,7 @@ struct Schedule {
     /// The climb may take `memories` times the filters' length.
     Schedule(const Action& action, double memories) {
         const int memory = std::max(action.memory_steps(), 8);
-        window = std::max(1, static_cast<int>(std::lround(1 / action.step_s())));
+        window = action.window_steps();
         held = action.neurons() < large_network ? window : std::min(window, memory + memory / 2);
         const int least = static_cast<int>(memories * memory) + held;
         steps = (least + step_block - 1) / step_block * step_block;

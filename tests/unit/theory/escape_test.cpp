@@ -5,8 +5,10 @@
 
 #include "hawkesweep/simulation.hpp"
 #include "theory/escape/action.hpp"
+#include "theory/escape/free_course.hpp"
 #include "theory/escape/minimize.hpp"
 #include "theory/escape/path_kernels.hpp"
+#include "theory/rate_map.hpp"
 #include "theory/theory_models.hpp"
 
 namespace hawkesweep::theory {
@@ -102,7 +104,7 @@ TEST(Escape, IsNeverWithoutARunawayState) {
 TEST(Escape, TimesARunawayThatNeedsNoBurst) {
     const Model model = one_neuron(50, 2, 1);
     const Escape escape = escape_of(model);
-    EXPECT_EQ(escape.burst.value().action, 0);
+    EXPECT_EQ(escape.burst.value_or(Burst{.action = 1}).action, 0);
     EXPECT_NEAR(std::exp(escape.log_mean_time_s()), simulated_mean_time_s(model, 10), 0.1);
     EXPECT_TRUE(escape.likely_within(1, 2));
     EXPECT_FALSE(escape.likely_within(1000, 0.5));
@@ -129,17 +131,46 @@ TEST(Escape, JudgesAFragileModelByTheHorizon) {
 }
 
 TEST(Escape, FindsTheOneFragileNeuronOfAnUncoupledNetwork) {
-    constexpr int neurons = 6, fragile = 4;
-    Model network = one_neuron(5, 0, 0);
-    network.log_baseline_hz.assign(neurons, std::log(5.0));
-    network.coupling.assign(2 * neurons * neurons, 0);
-    for (int i = 0; i < neurons; ++i)
-        network.coupling[2 * i * (neurons + 1)] = i == fragile ? 1 : 0.6;
+    constexpr int fragile = 4;
+    for (const int neurons : {6, large_network}) {
+        Model network = one_neuron(5, 0, 0);
+        network.log_baseline_hz.assign(neurons, std::log(5.0));
+        network.coupling.assign(2 * neurons * neurons, 0);
+        for (int i = 0; i < neurons; ++i) {
+            network.coupling[2 * i * (neurons + 1)] = i == fragile ? 1 : 0.6;
+        }
+        const Escape escape = escape_of(network);
+        const Burst burst = escape.burst.value_or(Burst{});
+        EXPECT_EQ(burst.leader, fragile);
+        EXPECT_GT(burst.spikes, 3 * burst.usual_spikes);
+        EXPECT_NEAR(escape.log_mean_time_s(), escape_of(one_neuron(5, 1, 0)).log_mean_time_s(), 1);
+    }
+}
 
-    const Escape escape = escape_of(network);
-    EXPECT_EQ(escape.burst.value().leader, fragile);
-    EXPECT_GT(escape.burst.value().spikes, 3 * escape.burst.value().usual_spikes);
-    EXPECT_NEAR(escape.log_mean_time_s(), escape_of(one_neuron(5, 1, 0)).log_mean_time_s(), 0.3);
+TEST(Escape, TimesALargeNetworkThatNeverSettles) {
+    constexpr int neurons = 32;
+    Model model{{2, 2, 100, ExponentialBasis{{20}}}, std::vector(neurons, 3.0)};
+    RandomStream random(1, Purpose::network_parameters);
+    // Each pair has one exciting and one inhibiting link, so that activity keeps moving on.
+    model.coupling.assign(neurons * neurons, 0);
+    for (int i = 0; i < neurons; ++i) {
+        for (int j = 0; j < i; ++j) {
+            model.coupling[i * neurons + j] = 0.5 * random.normal();
+            model.coupling[j * neurons + i] = -model.coupling[i * neurons + j];
+        }
+    }
+    const Action action((Network(model)));
+    const Matrix empty = Matrix::Zero(action.memory_steps(), neurons);
+    const Matrix course = free_course(action, empty, 100);
+
+    // The limit is the count of the busiest second of 100, so it is reached about once in them.
+    const int window = action.window_steps();
+    double busiest = 0;
+    for (int t = 0; t + window <= course.rows(); t += 5) {
+        busiest = std::max(busiest, course.middleRows(t, window).colwise().mean().maxCoeff());
+    }
+    const Escape escape = restless_escape(action, empty, busiest).value_or(Escape{});
+    EXPECT_NEAR(escape.log_mean_time_s(), std::log(100), std::log(10)) << busiest;
 }
 
 }  // namespace

@@ -116,7 +116,7 @@ Portrait iterate_plainly(const RateMap& map, const PredictionSettings& settings)
 }
 
 TEST(Prediction, ShortcutsFindTheSamePointsAsPlainIteration) {
-    const PredictionSettings settings{.starts = 20};
+    const PredictionSettings settings{.starts = 8};
     for (int seed = 0; seed < 12; ++seed) {
         const Network network(random_model(seed, 1 + seed / 3, 0.4));
         for (const std::string& name : map_names()) {

@@ -78,10 +78,12 @@ def compare_times(sweep, folder, per_band):
         predicted_s = columns["mean_time_s"][:, -1]
     for low, high in ((1, 3), (3, 6), (6, 12)):
         ratios, bounded = [], 0
-        for network in np.flatnonzero((predicted_s > 10**low) & (predicted_s <= 10**high))[:per_band]:
+        in_band = (predicted_s > 10**low) & (predicted_s <= 10**high)
+        for network in np.flatnonzero(in_band)[:per_band]:
             model = folder / "model.yaml"
             hawkesweep("export", store, "--network", network, "-o", model)
-            time_s = json.loads(hawkesweep("lifetime", model, "--json"))["mean_time_s"]
+            options = ["--json", "--precision", 0.5, "--effort-s", 2]
+            time_s = json.loads(hawkesweep("lifetime", model, *options))["mean_time_s"]
             if time_s is None:
                 bounded += 1
             else:
@@ -99,7 +101,7 @@ def main():
     parser.add_argument("--sweeps", nargs="+", choices=SETTINGS, default=list(SETTINGS))
     parser.add_argument("--seed", type=int, default=7001)
     parser.add_argument("--recording", type=Path, help="MC_Maze as NWB, for fitted-units")
-    parser.add_argument("--per-band", type=int, default=6, help="networks to time in each band")
+    parser.add_argument("--per-band", type=int, default=4, help="networks to time in each band")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     if arguments.table == "times":

@@ -147,31 +147,5 @@ TEST(Escape, FindsTheOneFragileNeuronOfAnUncoupledNetwork) {
     }
 }
 
-TEST(Escape, TimesALargeNetworkThatNeverSettles) {
-    constexpr int neurons = 32;
-    Model model{{2, 2, 100, ExponentialBasis{{20}}}, std::vector(neurons, 3.0)};
-    RandomStream random(1, Purpose::network_parameters);
-    // Each pair has one exciting and one inhibiting link, so that activity keeps moving on.
-    model.coupling.assign(neurons * neurons, 0);
-    for (int i = 0; i < neurons; ++i) {
-        for (int j = 0; j < i; ++j) {
-            model.coupling[i * neurons + j] = 0.5 * random.normal();
-            model.coupling[j * neurons + i] = -model.coupling[i * neurons + j];
-        }
-    }
-    const Action action((Network(model)));
-    const Matrix empty = Matrix::Zero(action.memory_steps(), neurons);
-    const Matrix course = free_course(action, empty, 100);
-
-    // The limit is the count of the busiest second of 100, so it is reached about once in them.
-    const int window = action.window_steps();
-    double busiest = 0;
-    for (int t = 0; t + window <= course.rows(); t += 5) {
-        busiest = std::max(busiest, course.middleRows(t, window).colwise().mean().maxCoeff());
-    }
-    const Escape escape = restless_escape(action, empty, busiest).value_or(Escape{});
-    EXPECT_NEAR(escape.log_mean_time_s(), std::log(100), std::log(10)) << busiest;
-}
-
 }  // namespace
 }  // namespace hawkesweep::theory

@@ -26,24 +26,14 @@ HWY_INLINE void sum_rows(const Rows& rows, std::int64_t at, Floats (&sum)[count]
     }
 }
 
-template <int count>
-HWY_INLINE void prefetch_rows(const Rows& rows, std::int64_t at) {
-    for (const float* row : rows) {
-        for (int i = 0; i < count * lanes; i += block_size) __builtin_prefetch(row + at + i);
-    }
-}
-
 /// Moves a chain on by a bin for `count` vectors of targets, and adds to their log hazards.
 template <bool expires, int count>
 HWY_INLINE float* advance_chain(const Chain& chain, std::int64_t at, const Rows& entering,
-                                const Rows& leaving, float* state, Floats (&log2_hazard)[count], std::int64_t next) {
+                                const Rows& leaving, float* state, Floats (&log2_hazard)[count]) {
     Floats below[count];
     Floats expired[count];
     sum_rows(entering, at, below);
     if (expires) sum_rows(leaving, at, expired);
-#ifndef NOPF
-    prefetch_rows<count>(entering, next);
-#endif
     const Floats decay = all(chain.decay);
     for (int j = 0, states = chain.states; j < states; ++j) {
         const Floats output = all(chain.output[j]);
@@ -67,7 +57,8 @@ public:
           padded_(std::ssize(tables.baselines)),
           row_size_(padded_ * std::ssize(tables.chains)),
           spikes_(std::bit_ceil<std::size_t>(tables.lags + 2)),
-          hazards_(aligned_floats(padded_)), sums_(padded_ / block_size) {
+          hazards_(aligned_floats(padded_)),
+          sums_(padded_ / block_size) {
         for (const Chain& chain : tables.chains) state_count_ += chain.states * padded_;
         states_ = aligned_floats(state_count_);
     }
@@ -146,15 +137,16 @@ private:
         for (; first + (count - 1) * lanes < tables_.neurons; first += count * lanes) {
             Floats log2_hazard[count];
             for (int v = 0; v < count; ++v) {
-log2_hazard[v] = hn::LoadU(floats, &baselines_[first + v * lanes]);
+                log2_hazard[v] = hn::LoadU(floats, &baselines_[first + v * lanes]);
             }
             for (int k = 0; k < chain_count; ++k) {
                 const Chain& chain = tables_.chains[k];
                 const Rows& entering = spikes_in(bin - chain.delay);
-const std::int64_t at = k * padded_ + first;
- state = chain.expires && !leaving.empty()
-                            ? advance_chain<true>(chain, at, entering, leaving, state, log2_hazard, at + padded_)
-                            : advance_chain<false>(chain, at, entering, leaving, state, log2_hazard, at + padded_);
+                const std::int64_t at = k * padded_ + first;
+                state =
+                    chain.expires && !leaving.empty()
+                        ? advance_chain<true>(chain, at, entering, leaving, state, log2_hazard)
+                        : advance_chain<false>(chain, at, entering, leaving, state, log2_hazard);
             }
             for (int v = 0; v < count; ++v) {
                 hn::Store(hazard_of(log2_hazard[v]), floats, &hazards_[first + v * lanes]);

@@ -37,7 +37,6 @@ Silence::Silence(const Network& network) : hazard_before_{0} {
 }
 
 Spike Silence::next_spike(std::int64_t bin, int neuron, double budget) const {
-    constexpr double never = 4e15;  // bins; past the longest realization
     const double hazard = hazard_before_[neuron] + std::max(budget, 0.0);
     if (hazard >= never * hazard_per_bin()) return {0, bin + std::llround(never)};
     const double rest = std::fmod(hazard, hazard_per_bin());

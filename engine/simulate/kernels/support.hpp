@@ -69,6 +69,8 @@ private:
 /// A network with no spike in its history, whose next spike has a closed form.
 class Silence {
 public:
+    static constexpr double never = 4e15;  ///< Bins; past the longest realization.
+
     explicit Silence(const Network& network);
 
     double hazard_per_bin() const { return hazard_before_.back(); }

@@ -5,8 +5,8 @@
 namespace hawkesweep::kernels {
 
 /// For a few neurons with a short history. The window holds the hazard of every slot that the past
-/// can still reach, from the first slot of the present bin on. A spike multiplies it by exp(η), so a
-/// step needs no exponential and no branch, and it costs the same however strong the filters are.
+/// can still reach, from the first slot of the present bin on. A spike multiplies it by exp(η), so
+/// a step needs no exponential and no branch, and it costs the same however strong the filters are.
 ///
 /// Slot s lies in row s % rows and lane s / rows. Running sums then go down the rows, and cross the
 /// lanes only once.
@@ -26,15 +26,18 @@ struct WindowTables {
 
     int neurons;
     int rows;
-    /// [neuron][row][lane]: exp(η) after a spike of that neuron, and 0 for the slots that are blocked
-    /// or already decided. A second set, for a step that ends without a spike, has only the latter.
+    /// [neuron][row][lane]: exp(η) after a spike of that neuron, and 0 for the slots that are
+    /// blocked or already decided. A second set, for a step that ends without a spike, has only the
+    /// latter.
     AlignedFloats factors;
     std::vector<float> baselines;  ///< A window with no history.
     std::vector<int> places;       ///< Where in a window each slot lies, for two windows' worth.
     std::vector<Slot> slots;       ///< By the number of slots that the budget outlasted.
     Silence silence;
 
-    int factor_index(int set, int slot) const { return (set * rows + slot % rows) * block_size + slot / rows; }
+    int factor_index(int set, int slot) const {
+        return (set * rows + slot % rows) * block_size + slot / rows;
+    }
 };
 
 void run_trials(const WindowTables& tables, std::span<Trial> trials);

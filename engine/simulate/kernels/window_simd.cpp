@@ -21,7 +21,8 @@ namespace {
 #define UNROLL_ROWS _Pragma("GCC unroll 26")  // which keeps the rows in registers
 #endif
 
-/// A step is one long chain of dependent instructions, so it is cut in four, and several trials take turns at each part.
+/// A step is one long chain of dependent instructions, so it is cut in four, and several trials
+/// take turns at each part.
 constexpr int trials_in_turn = 10;
 constexpr int steps_per_chunk = 32;
 
@@ -63,7 +64,8 @@ public:
         for (const Spike& spike : trial.history) {
             const auto age = static_cast<int>(-1 - spike.bin) * tables.neurons;
             for (int slot = age; slot < width; ++slot) {
-                hazards_[tables.places[slot - age]] *= tables.factors[tables.factor_index(spike.neuron, slot)];
+                hazards_[tables.places[slot - age]] *=
+                    tables.factors[tables.factor_index(spike.neuron, slot)];
             }
         }
         // As if a step had just ended on the last slot of bin −1.
@@ -80,14 +82,15 @@ public:
         for (int r = 0; r < rows; ++r) {
             for (int p = 0; p < parts; ++p) {
                 hazard[r][p] = hn::LoadU(floats, hazards_ + places[r] + p * lanes) *
-                             hn::Load(floats, factors + r * block_size + p * lanes);
+                               hn::Load(floats, factors + r * block_size + p * lanes);
             }
         }
         for (int p = 0; p < parts; ++p) {
             Floats sum = hn::Zero(floats);
             UNROLL_ROWS
             for (int r = 0; r < rows; ++r) {
-                hn::Store(hazard[r][p], floats, hazards_ + r * WindowTables::row_stride + p * lanes);
+                hn::Store(hazard[r][p], floats,
+                          hazards_ + r * WindowTables::row_stride + p * lanes);
                 sum = r == 0 ? hazard[r][p] : sum + hazard[r][p];
             }
             hn::Store(sum, floats, by_lane_ + p * lanes);
@@ -116,7 +119,8 @@ public:
             Floats sum = hn::Zero(floats);
             UNROLL_ROWS
             for (int r = 0; r < rows; ++r) {
-                const Floats hazard = hn::Load(floats, hazards_ + r * WindowTables::row_stride + p * lanes);
+                const Floats hazard =
+                    hn::Load(floats, hazards_ + r * WindowTables::row_stride + p * lanes);
                 sum = r == 0 ? hazard : sum + hazard;
                 passed += hn::CountTrue(floats, sum < left);
             }
@@ -149,6 +153,17 @@ public:
         spike_count_ += spiked;
     }
 
+    /// The same for one neuron, whose spike past the window is a division away.
+    HWY_INLINE void move_alone(const float* factors, double bins_per_hazard) {
+        const double beyond =
+            std::min(std::abs(budgets_[spike_count_]) * bins_per_hazard, Silence::never);
+        const std::int64_t outlasted = -static_cast<std::int64_t>(passed_ == width);
+        bin_ += passed_ + (outlasted & static_cast<std::int64_t>(beyond));
+        shift_ = passed_;
+        factors_ = factors;
+        spikes_[spike_count_++].bin = bin_;
+    }
+
     /// Hands the spikes to the tally. Returns whether the trial goes on.
     bool report() {
         trial_->tally.add({spikes_, spikes_ + spike_count_});
@@ -176,6 +191,8 @@ void run_rows(const WindowTables& tables, std::span<Trial> trials) {
     // The closed form takes a branch, which pays only where most windows are empty.
     const bool mostly_silent =
         tables.silence.hazard_per_bin() * Window<rows>::width < 0.2 * tables.neurons;
+    const double bins_per_hazard = 1 / std::max(tables.silence.hazard_per_bin(), 1e-30);
+    const float* factors = tables.factors.get();
     Window<rows> windows[trials_in_turn];
     auto waiting = trials.begin();
     int active = 0;
@@ -190,11 +207,13 @@ void run_rows(const WindowTables& tables, std::span<Trial> trials) {
             for (auto& window : under_way) window.update(tables);
             for (auto& window : under_way) window.share_budget();
             for (auto& window : under_way) window.search();
-            if (mostly_silent) {
-for (auto& window : under_way) window.template move<true>(tables);
-} else {
-for (auto& window : under_way) window.template move<false>(tables);
-}
+            if (tables.neurons == 1) {
+                for (auto& window : under_way) window.move_alone(factors, bins_per_hazard);
+            } else if (mostly_silent) {
+                for (auto& window : under_way) window.template move<true>(tables);
+            } else {
+                for (auto& window : under_way) window.template move<false>(tables);
+            }
         }
         for (int i = active - 1; i >= 0; --i) {
             if (!windows[i].report()) windows[i] = windows[--active];

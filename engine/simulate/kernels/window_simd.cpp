@@ -48,6 +48,14 @@ HWY_INLINE void subtract_earlier(Floats (&sum)[parts], Floats (&budget)[parts]) 
     }
 }
 
+template <int rows>
+HWY_INLINE void load_rows(const float* values, Floats (&row)[rows][parts]) {
+    UNROLL_ROWS
+    for (int r = 0; r < rows; ++r) {
+        for (int p = 0; p < parts; ++p) row[r][p] = hn::Load(floats, values + r * block_size + p * lanes);
+    }
+}
+
 /// One trial under way.
 template <int rows>
 class Window {
@@ -73,16 +81,22 @@ public:
         factors_ = &tables.factors[(2 * tables.neurons - 1) * width];
     }
 
+    bool just_started() const { return bin_ < 0; }
+
     /// Applies the latest step to the window, and sums the hazards of each lane.
     HWY_INLINE void update(const WindowTables& tables) {
-        const int* places = &tables.places[shift_];
-        const float* factors = factors_;
+        Floats factor[rows][parts];
+        load_rows(factors_, factor);
+        update(tables.places.data(), factor);
+    }
+
+    HWY_INLINE void update(const int* places, const Floats (&factor)[rows][parts]) {
+        places += shift_;
         Floats hazard[rows][parts];
         UNROLL_ROWS
         for (int r = 0; r < rows; ++r) {
             for (int p = 0; p < parts; ++p) {
-                hazard[r][p] = hn::LoadU(floats, hazards_ + places[r] + p * lanes) *
-                               hn::Load(floats, factors + r * block_size + p * lanes);
+                hazard[r][p] = hn::LoadU(floats, hazards_ + places[r] + p * lanes) * factor[r][p];
             }
         }
         for (int p = 0; p < parts; ++p) {
@@ -154,13 +168,11 @@ public:
     }
 
     /// The same for one neuron, whose spike past the window is a division away.
-    HWY_INLINE void move_alone(const float* factors, double bins_per_hazard) {
-        const double beyond =
-            std::min(std::abs(budgets_[spike_count_]) * bins_per_hazard, Silence::never);
+    HWY_INLINE void move_alone(float bins_per_hazard) {
+        const float beyond = std::abs(budgets_[spike_count_]) * bins_per_hazard;
         const std::int64_t outlasted = -static_cast<std::int64_t>(passed_ == width);
-        bin_ += passed_ + (outlasted & static_cast<std::int64_t>(beyond));
+        bin_ += passed_ + (outlasted & static_cast<std::int64_t>(std::min<float>(beyond, Silence::never)));
         shift_ = passed_;
-        factors_ = factors;
         spikes_[spike_count_++].bin = bin_;
     }
 
@@ -187,12 +199,47 @@ private:
 };
 
 template <int rows>
-void run_rows(const WindowTables& tables, std::span<Trial> trials) {
+void run_chunk(const WindowTables& tables, std::span<Window<rows>> windows) {
     // The closed form takes a branch, which pays only where most windows are empty.
     const bool mostly_silent =
         tables.silence.hazard_per_bin() * Window<rows>::width < 0.2 * tables.neurons;
-    const double bins_per_hazard = 1 / std::max(tables.silence.hazard_per_bin(), 1e-30);
-    const float* factors = tables.factors.get();
+    for (int step = 0; step < steps_per_chunk; ++step) {
+        for (auto& window : windows) window.update(tables);
+        for (auto& window : windows) window.share_budget();
+        for (auto& window : windows) window.search();
+        if (mostly_silent) {
+            for (auto& window : windows) window.template move<true>(tables);
+        } else {
+            for (auto& window : windows) window.template move<false>(tables);
+        }
+    }
+}
+
+/// One neuron has one set of factors, which stays in registers, and a spike in every step.
+template <int rows>
+void run_chunk_alone(const WindowTables& tables, std::span<Window<rows>> windows) {
+    const auto bins_per_hazard = static_cast<float>(1 / std::max(tables.silence.hazard_per_bin(), 1e-30));
+    const int* places = tables.places.data();
+    Floats factor[rows][parts];
+    load_rows(tables.factors.get(), factor);
+    for (int step = 0; step < steps_per_chunk; ++step) {
+        for (auto& window : windows) {
+            if (HWY_UNLIKELY(window.just_started())) {
+                window.update(tables);
+            } else {
+                window.update(places, factor);
+            }
+        }
+        for (auto& window : windows) window.share_budget();
+        for (auto& window : windows) {
+            window.search();
+            window.move_alone(bins_per_hazard);
+        }
+    }
+}
+
+template <int rows>
+void run_rows(const WindowTables& tables, std::span<Trial> trials) {
     Window<rows> windows[trials_in_turn];
     auto waiting = trials.begin();
     int active = 0;
@@ -202,18 +249,10 @@ void run_rows(const WindowTables& tables, std::span<Trial> trials) {
         }
         if (active == 0) return;
         throw_if_stopped();
-        const std::span under_way(windows, active);
-        for (int step = 0; step < steps_per_chunk; ++step) {
-            for (auto& window : under_way) window.update(tables);
-            for (auto& window : under_way) window.share_budget();
-            for (auto& window : under_way) window.search();
-            if (tables.neurons == 1) {
-                for (auto& window : under_way) window.move_alone(factors, bins_per_hazard);
-            } else if (mostly_silent) {
-                for (auto& window : under_way) window.template move<true>(tables);
-            } else {
-                for (auto& window : under_way) window.template move<false>(tables);
-            }
+        if (tables.neurons == 1) {
+            run_chunk_alone<rows>(tables, std::span(windows, active));
+        } else {
+            run_chunk<rows>(tables, std::span(windows, active));
         }
         for (int i = active - 1; i >= 0; --i) {
             if (!windows[i].report()) windows[i] = windows[--active];

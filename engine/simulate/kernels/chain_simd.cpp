@@ -26,25 +26,32 @@ HWY_INLINE void sum_rows(const Rows& rows, std::int64_t at, Floats (&sum)[count]
     }
 }
 
-/// Moves a chain on by a bin for `count` vectors of targets, and adds to their log hazards.
-template <bool expires, int count>
-HWY_INLINE float* advance_chain(const Chain& chain, std::int64_t at, const Rows& entering,
-                                const Rows& leaving, float* state, Floats (&log2_hazard)[count]) {
-    Floats below[count];
-    Floats expired[count];
-    sum_rows(entering, at, below);
-    if (expires) sum_rows(leaving, at, expired);
+/// Moves a chain on by `bins` bins for `count` vectors of targets, and adds its output to theirs.
+template <bool expires, int bins, int count>
+HWY_INLINE float* advance_chain(const Chain& chain, std::int64_t at, const Rows* (&entering)[bins],
+                                const Rows* (&leaving)[bins], float* state,
+                                Floats (&drive)[bins][count]) {
+    Floats below[bins][count];
+    Floats expired[bins][count];
+#pragma GCC unroll 2
+    for (int b = 0; b < bins; ++b) {
+        sum_rows(*entering[b], at, below[b]);
+        if (expires) sum_rows(*leaving[b], at, expired[b]);
+    }
     const Floats decay = all(chain.decay);
     for (int j = 0, states = chain.states; j < states; ++j) {
         const Floats output = all(chain.output[j]);
         const Floats remains = all(chain.remains[j]);
         for (int v = 0; v < count; ++v, state += lanes) {
-            const Floats before = hn::Load(floats, state);
-            Floats after = hn::MulAdd(decay, before, below[v]);
-            if (expires) after = hn::NegMulAdd(remains, expired[v], after);
-            hn::Store(after, floats, state);
-            log2_hazard[v] = hn::MulAdd(output, after, log2_hazard[v]);
-            below[v] = before;
+            Floats value = hn::Load(floats, state);
+            for (int b = 0; b < bins; ++b) {
+                const Floats before = value;
+                value = hn::MulAdd(decay, before, below[b][v]);
+                below[b][v] = before;
+                if (expires) value = hn::NegMulAdd(remains, expired[b][v], value);
+                drive[b][v] = hn::MulAdd(output, value, drive[b][v]);
+            }
+            hn::Store(value, floats, state);
         }
     }
     return state;
@@ -57,10 +64,16 @@ public:
           padded_(std::ssize(tables.baselines)),
           row_size_(padded_ * std::ssize(tables.chains)),
           spikes_(std::bit_ceil<std::size_t>(tables.lags + 2)),
+          drive_(aligned_floats(2 * padded_)),
           hazards_(aligned_floats(padded_)),
           sums_(padded_ / block_size) {
-        for (const Chain& chain : tables.chains) state_count_ += chain.states * padded_;
-        states_ = aligned_floats(state_count_);
+        for (int k = 0; k < std::ssize(tables.chains); ++k) {
+            Group& group = tables.chains[k].delay > 1 ? delayed_ : prompt_;
+            group.chains.push_back(k);
+            group.state_count += tables.chains[k].states * padded_;
+        }
+        for (Group* group : {&prompt_, &delayed_})
+            group->states = aligned_floats(group->state_count + 1);
     }
 
     void run(Trial& trial) {
@@ -90,13 +103,20 @@ public:
 private:
     static constexpr std::int64_t long_ago = std::numeric_limits<int>::min();
 
+    struct Group {
+        std::vector<int> chains;
+        std::int64_t state_count = 0;
+        AlignedFloats states;
+    };
+
     Rows& spikes_in(std::int64_t bin) { return spikes_[bin & (spikes_.size() - 1)]; }
 
     void forget() {
-        std::fill_n(states_.get(), state_count_, 0.0F);
+        for (Group* group : {&prompt_, &delayed_})
+            std::fill_n(group->states.get(), group->state_count, 0.0F);
         for (Rows& rows : spikes_) rows.clear();
         baselines_ = tables_.baselines;
-        latest_bin_ = long_ago;
+        latest_bin_ = second_bin_ = long_ago;
     }
 
     void remember(const Spike& spike) {
@@ -126,33 +146,59 @@ private:
                 baselines_[neuron] = tables_.baselines[neuron];
             }
         }
-        constexpr int most = lanes == 16 ? 7 : lanes == 8 ? 4 : 1;  // what the registers hold
-        advance_from<most>(bin, 0, states_.get());
+        // A chain that answers no sooner than at lag 2 goes two bins at a time, for half the
+        // stores.
+        constexpr int at_once = lanes == 16 ? 4 : lanes == 8 ? 2 : 1;  // what the registers hold
+        const bool second = bin == second_bin_;
+        if (!second) {
+            std::fill_n(drive_.get(), 2 * padded_, 0.0F);
+            advance_chains<2, at_once>(delayed_, bin, 0, delayed_.states.get(), drive_.get());
+            second_bin_ = bin + 1;
+        }
+        float* drive = &drive_[second * padded_];
+        advance_chains<1, 2 * at_once - 1>(prompt_, bin, 0, prompt_.states.get(), drive);
+        for (int i = 0; i < tables_.neurons; i += lanes) {
+            const Floats log2_hazard =
+                hn::Load(floats, drive + i) + hn::LoadU(floats, &baselines_[i]);
+            hn::Store(hazard_of(log2_hazard), floats, &hazards_[i]);
+        }
     }
 
-    template <int count>
-    void advance_from(std::int64_t bin, int first, float* state) {
-        const auto chain_count = std::ssize(tables_.chains);
-        const Rows& leaving = spikes_in(bin - tables_.lags - 1);
+    /// Adds a group's output in `bins` bins to the drive of the targets from `first` on.
+    template <int bins, int count>
+    void advance_chains(const Group& group, std::int64_t bin, int first, float* state,
+                        float* drives) {
+        const Rows* entering[bins];
+        const Rows* leaving[bins];
+        bool any_leave = false;
+        for (int b = 0; b < bins; ++b) {
+            leaving[b] = &spikes_in(bin + b - tables_.lags - 1);
+            any_leave |= !leaving[b]->empty();
+        }
         for (; first + (count - 1) * lanes < tables_.neurons; first += count * lanes) {
-            Floats log2_hazard[count];
-            for (int v = 0; v < count; ++v) {
-                log2_hazard[v] = hn::LoadU(floats, &baselines_[first + v * lanes]);
+            Floats drive[bins][count];
+            for (int b = 0; b < bins; ++b) {
+                for (int v = 0; v < count; ++v)
+                    drive[b][v] = hn::Load(floats, drives + b * padded_ + first + v * lanes);
             }
-            for (int k = 0; k < chain_count; ++k) {
+            for (const int k : group.chains) {
                 const Chain& chain = tables_.chains[k];
-                const Rows& entering = spikes_in(bin - chain.delay);
+                for (int b = 0; b < bins; ++b) entering[b] = &spikes_in(bin + b - chain.delay);
                 const std::int64_t at = k * padded_ + first;
-                state =
-                    chain.expires && !leaving.empty()
-                        ? advance_chain<true>(chain, at, entering, leaving, state, log2_hazard)
-                        : advance_chain<false>(chain, at, entering, leaving, state, log2_hazard);
+                state = chain.expires && any_leave
+                            ? advance_chain<true>(chain, at, entering, leaving, state, drive)
+                            : advance_chain<false>(chain, at, entering, leaving, state, drive);
             }
-            for (int v = 0; v < count; ++v) {
-                hn::Store(hazard_of(log2_hazard[v]), floats, &hazards_[first + v * lanes]);
+            for (int b = 0; b < bins; ++b) {
+                for (int v = 0; v < count; ++v)
+                    hn::Store(drive[b][v], floats, drives + b * padded_ + first + v * lanes);
             }
         }
-        if constexpr (count > 1) advance_from<(count + 1) / 2>(bin, first, state);
+        if constexpr (count > 1) {
+            constexpr int fewer = count > 3 ? 3 : 1;
+            if (first < tables_.neurons)
+                advance_chains<bins, fewer>(group, bin, first, state, drives);
+        }
     }
 
     /// Spends budgets on the hazards of the neurons from `first` on.
@@ -179,10 +225,12 @@ private:
     const ChainTables& tables_;
     std::int64_t padded_;
     std::int64_t row_size_;
-    std::int64_t state_count_ = 0;
-    AlignedFloats states_;
+    Group prompt_;
+    Group delayed_;
     std::vector<Rows> spikes_;      ///< Of the latest bins, as a ring.
     std::vector<float> baselines_;  ///< −∞ while a neuron is refractory.
+    AlignedFloats drive_;           ///< Σ η in two bins, of which second_bin_ is the later.
+    std::int64_t second_bin_ = long_ago;
     AlignedFloats hazards_;
     std::vector<double> sums_;  ///< Of each block of hazards.
     std::int64_t latest_bin_ = long_ago;

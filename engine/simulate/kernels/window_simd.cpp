@@ -52,7 +52,8 @@ template <int rows>
 HWY_INLINE void load_rows(const float* values, Floats (&row)[rows][parts]) {
     UNROLL_ROWS
     for (int r = 0; r < rows; ++r) {
-        for (int p = 0; p < parts; ++p) row[r][p] = hn::Load(floats, values + r * block_size + p * lanes);
+        for (int p = 0; p < parts; ++p)
+            row[r][p] = hn::Load(floats, values + r * block_size + p * lanes);
     }
 }
 
@@ -171,7 +172,8 @@ public:
     HWY_INLINE void move_alone(float bins_per_hazard) {
         const float beyond = std::abs(budgets_[spike_count_]) * bins_per_hazard;
         const std::int64_t outlasted = -static_cast<std::int64_t>(passed_ == width);
-        bin_ += passed_ + (outlasted & static_cast<std::int64_t>(std::min<float>(beyond, Silence::never)));
+        bin_ += passed_ +
+                (outlasted & static_cast<std::int64_t>(std::min<float>(beyond, Silence::never)));
         shift_ = passed_;
         spikes_[spike_count_++].bin = bin_;
     }
@@ -218,7 +220,8 @@ void run_chunk(const WindowTables& tables, std::span<Window<rows>> windows) {
 /// One neuron has one set of factors, which stays in registers, and a spike in every step.
 template <int rows>
 void run_chunk_alone(const WindowTables& tables, std::span<Window<rows>> windows) {
-    const auto bins_per_hazard = static_cast<float>(1 / std::max(tables.silence.hazard_per_bin(), 1e-30));
+    const auto bins_per_hazard =
+        static_cast<float>(1 / std::max(tables.silence.hazard_per_bin(), 1e-30));
     const int* places = tables.places.data();
     Floats factor[rows][parts];
     load_rows(tables.factors.get(), factor);

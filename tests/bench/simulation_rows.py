@@ -147,7 +147,7 @@ COST_HEADING = ["Rate (/s)", "ns per neuron and bin", "ns per spike", "Memory (M
 def against_neurons(bench):
     yield ["Neurons", *COST_HEADING]
     for neurons in (1, 2, 4, 10, 30, 100, 300, 1000):
-        realizations = REALIZATIONS if neurons <= 100 else 2
+        realizations = REALIZATIONS if neurons <= 100 else 1
         yield [neurons, *cost_line(bench, erlang_network(neurons), realizations=realizations)]
 
 

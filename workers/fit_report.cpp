@@ -69,7 +69,78 @@ std::string unit_row(const FitReport& unit, std::size_t id_width) {
     return row + (unit["converged"].get<bool>() ? "\n" : "  (not converged)\n");
 }
 
+FitReport describe_evidence(const StabilityEvidence& evidence) {
+    const TrialRun& trial = evidence.trial;
+    FitReport report{{"limit_hz", evidence.limit_hz},
+                     {"realizations", trial.realizations},
+                     {"duration_s", trial.duration_s},
+                     {"realizations_diverged", trial.diverged},
+                     {"mean_rate_hz", trial.mean_rate_hz}};
+    const auto or_null = [](std::optional<double> value) {
+        return value && std::isfinite(*value) ? FitReport(*value) : FitReport();
+    };
+    if (evidence.log_escape_time_s) {
+        report["escape_time_s"] = or_null(std::exp(*evidence.log_escape_time_s));
+    }
+    if (const auto& lifetime = evidence.lifetime) {
+        report["lifetime"] = {{"mean_time_s", or_null(lifetime->mean_time_s)},
+                              {"interval_s", {lifetime->low_s, or_null(lifetime->high_s)}}};
+    }
+    return report;
+}
+
+std::string evidence_sentence(const FitReport& evidence) {
+    std::string text = fmt::format(
+        "{} of {} realizations of {:g} s passed {:g} spikes/s",
+        evidence["realizations_diverged"].get<int>(), evidence["realizations"].get<int>(),
+        evidence["duration_s"].get<double>(), evidence["limit_hz"].get<double>());
+    if (const auto time = evidence.find("escape_time_s"); time != evidence.end()) {
+        text += "; ESCAPE gives " + (time->is_null() ? "never" : readable_duration(*time));
+    }
+    if (const auto lifetime = evidence.find("lifetime"); lifetime != evidence.end()) {
+        const FitReport& mean = lifetime->at("mean_time_s");
+        text += mean.is_null()
+                    ? "; measured, over " + readable_duration(lifetime->at("interval_s")[0])
+                    : "; measured, " + readable_duration(mean);
+    }
+    return text + ".\n";
+}
+
+std::string stable_summary(const FitReport& report) {
+    const FitReport& stable = report["stable"];
+    const FitReport& before = stable["before"];
+    const std::string horizon = readable_duration(stable["horizon_s"]);
+    if (!stable["changed"].get<bool>()) {
+        return fmt::format("\nThe fit already lasts beyond {}, and is unchanged.\n{}", horizon,
+                           evidence_sentence(stable["confirmation"]));
+    }
+    return fmt::format(
+        "\nMade to last beyond {}, for {:.2f} nats of log-likelihood.\n"
+        "Bits per spike went from {:.3f} to {:.3f} ({:.1f}% kept), and units that pass the KS test "
+        "from {} to {}.\nBefore: {}After:  {}",
+        horizon, stable["log_likelihood_given_up"].get<double>(),
+        before["bits_per_spike"].get<double>(), report["bits_per_spike"].get<double>(),
+        100 * stable["bits_kept"].get<double>(), before["ks_passed"].get<int>(),
+        report["ks_passed"].get<int>(), evidence_sentence(before["stability"]),
+        evidence_sentence(stable["confirmation"]));
+}
+
 }  // namespace
+
+FitReport describe_stabilising(const StableFit& stable, const Fit& before,
+                               const BinnedSpikes& spikes, double ridge, double horizon_s) {
+    FitReport earlier = describe_fit(before, spikes, ridge);
+    earlier["stability"] = describe_evidence(stable.before);
+    const double bits = before.bits_per_spike();
+    return {{"horizon_s", horizon_s},
+            {"changed", stable.changed},
+            {"log_likelihood_given_up", before.log_likelihood() - stable.fit.log_likelihood()},
+            {"bits_kept", bits > 0 ? stable.fit.bits_per_spike() / bits : 1},
+            {"own_ridge", stable.own_ridge},
+            {"cross_ridge", stable.cross_ridge},
+            {"confirmation", describe_evidence(stable.after)},
+            {"before", earlier}};
+}
 
 FitReport describe_reading(const Recording& recording, const BinnedSpikes& spikes) {
     std::size_t count = 0;
@@ -188,12 +259,12 @@ std::string fit_summary(const FitReport& report) {
     text += fmt::format("{:<{}} {:>9} {:>9} {:>11} {:>8} {:>9}\n", "unit", id_width, "spikes",
                         "rate (/s)", "bits/spike", "KS", "p");
     for (const FitReport& unit : units) text += unit_row(unit, id_width);
-    return text + fmt::format(
-                      "\nLog-likelihood {:.2f} nats; {:.3f} bits per spike over constant rates; {} "
-                      "of {} pass the KS test.\n",
-                      report["log_likelihood"].get<double>(),
-                      report["bits_per_spike"].get<double>(), report["ks_passed"].get<int>(),
-                      units.size());
+    text += fmt::format(
+        "\nLog-likelihood {:.2f} nats; {:.3f} bits per spike over constant rates; {} "
+        "of {} pass the KS test.\n",
+        report["log_likelihood"].get<double>(), report["bits_per_spike"].get<double>(),
+        report["ks_passed"].get<int>(), units.size());
+    return report.contains("stable") ? text + stable_summary(report) : text;
 }
 
 }  // namespace hawkesweep

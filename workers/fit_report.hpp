@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "fit/fit.hpp"
+#include "fit/stable_fit.hpp"
 
 namespace hawkesweep {
 
@@ -15,6 +15,10 @@ FitReport describe_reading(const Recording& recording, const BinnedSpikes& spike
 
 /// The totals, and under `units` each unit's goodness of fit.
 FitReport describe_fit(const Fit& fit, const BinnedSpikes& spikes, double ridge);
+
+/// What `--stable` changed and how it was confirmed; `before` is the fit that it started from.
+FitReport describe_stabilising(const StableFit& stable, const Fit& before,
+                               const BinnedSpikes& spikes, double ridge, double horizon_s);
 
 /// Sentences on whatever the user should not overlook.
 std::vector<std::string> reading_notes(const Recording& recording, const BinnedSpikes& spikes);

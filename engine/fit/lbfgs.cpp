@@ -46,17 +46,15 @@ private:
     std::deque<Pair> pairs_;
 };
 
-/// One unit's ascent. The kernels sum over its silent bins; it adds its spikes and the ridge.
+/// One unit's ascent. The kernels sum over its silent bins; it adds its spikes and its penalty.
 class Ascent {
 public:
-    Ascent(const Design& design, const Preconditioner& shared, double ridge, Optimum& optimum,
-           int lane)
+    Ascent(const Design& design, const Preconditioner& shared, Optimum& optimum, int lane)
         : optimum_(optimum),
           lane_(lane),
-          ridge_(ridge),
           couplings_(design.couplings()),
           outcomes_(design.spikes().outcomes(optimum.unit)),
-          preconditioner_(design, shared, ridge, optimum.unit, outcomes_.spikes),
+          preconditioner_(design, shared, optimum.penalty, optimum.unit, outcomes_.spikes),
           direction_(Eigen::VectorXd::Zero(design.parameters())),
           spike_steps_(outcomes_.spikes.size()) {}
 
@@ -83,7 +81,7 @@ public:
     void advance(double length, double silence_value, Signal& slopes) {
         step_ = length * direction_;
         optimum_.parameters += step_;
-        value_ = silence_value - ridge_ / 2 * optimum_.parameters.head(couplings_).squaredNorm();
+        value_ = silence_value + optimum_.penalty.value(optimum_.parameters);
         for (std::size_t n = 0; n < spike_drives_.size(); ++n) {
             spike_drives_[n] += length * spike_steps_[n];
             const Taylor log_p = log_p_spike(spike_drives_[n]);
@@ -98,7 +96,7 @@ public:
         const Eigen::VectorXd weighted = features_at_spikes_ - gradient;
         preconditioner_.update(weighted / std::max(weighted[couplings_], 1e-9),
                                optimum_.iterations);
-        gradient.head(couplings_) -= ridge_ * optimum_.parameters.head(couplings_);
+        gradient += optimum_.penalty.gradient(optimum_.parameters);
         const bool first = gradient_.size() == 0;
         const double last_gain = first ? 0 : step_.dot(gradient_) / 2;
         if (!first) memory_.add(step_, gradient_ - gradient);
@@ -136,10 +134,7 @@ public:
             const Taylor log_p = log_p_spike(spike_drives_[n] + length * step);
             sum += {log_p.value, log_p.slope * step, log_p.curvature * step * step};
         }
-        const auto direction = direction_.head(couplings_);
-        const Eigen::VectorXd there = optimum_.parameters.head(couplings_) + length * direction;
-        return sum += {-ridge_ / 2 * there.squaredNorm(), -ridge_ * there.dot(direction),
-                       ridge_ * direction.squaredNorm()};
+        return sum += optimum_.penalty.along(optimum_.parameters + length * direction_, direction_);
     }
 
 private:
@@ -148,7 +143,6 @@ private:
 
     Optimum& optimum_;
     int lane_;
-    double ridge_;
     int couplings_;
     Outcomes outcomes_;
     UnitPreconditioner preconditioner_;
@@ -190,7 +184,7 @@ fit_kernels::Lanes search_lengths(std::vector<Ascent>& ascents, int bins, const 
 
 }  // namespace
 
-void maximise_by_lbfgs(const Design& design, const Preconditioner& preconditioner, double ridge,
+void maximise_by_lbfgs(const Design& design, const Preconditioner& preconditioner,
                        std::vector<Optimum>& batch) {
     const Convolution& convolution = design.convolution();
     const int count = static_cast<int>(batch.size());
@@ -202,7 +196,7 @@ void maximise_by_lbfgs(const Design& design, const Preconditioner& preconditione
     ascents.reserve(count);
     Eigen::MatrixXd columns(design.parameters(), count);
     for (int lane = 0; lane < count; ++lane) {
-        ascents.emplace_back(design, preconditioner, ridge, batch[lane], lane).mark_spikes(work);
+        ascents.emplace_back(design, preconditioner, batch[lane], lane).mark_spikes(work);
         columns.col(lane) = batch[lane].parameters;
     }
     convolution.drives(columns, drives);

@@ -27,8 +27,8 @@ std::vector<Outcome> outcome_by_bin(const BinnedSpikes& spikes, int unit) {
     return result;
 }
 
-Quadratic expand_objective(const Design& design, const std::vector<Outcome>& outcomes, double ridge,
-                           const Eigen::VectorXd& theta) {
+Quadratic expand_objective(const Design& design, const std::vector<Outcome>& outcomes,
+                           const Penalty& penalty, const Eigen::VectorXd& theta) {
     constexpr int bins_at_once = 256;
     const int size = design.parameters();
     Quadratic sum{0, Eigen::VectorXd::Zero(size), Eigen::MatrixXd::Zero(size, size)};
@@ -50,21 +50,20 @@ Quadratic expand_objective(const Design& design, const std::vector<Outcome>& out
             add_outer_products(x, sum.curvature);
         }
     }
-    const auto couplings = theta.head(design.couplings());
-    sum.value -= ridge / 2 * couplings.squaredNorm();
-    sum.gradient.head(design.couplings()) -= ridge * couplings;
-    sum.curvature.diagonal().head(design.couplings()).array() += ridge;
+    sum.value += penalty.value(theta);
+    sum.gradient += penalty.gradient(theta);
+    sum.curvature += penalty.curvature(theta);
     return sum;
 }
 
 }  // namespace
 
-void maximise_by_newton(const Design& design, double ridge, Optimum& optimum) {
+void maximise_by_newton(const Design& design, Optimum& optimum) {
     constexpr int max_steps = 200;
     constexpr double tolerance_nats = 1e-7;
     const std::vector<Outcome> outcomes = outcome_by_bin(design.spikes(), optimum.unit);
     Eigen::VectorXd& theta = optimum.parameters;
-    Quadratic here = expand_objective(design, outcomes, ridge, theta);
+    Quadratic here = expand_objective(design, outcomes, optimum.penalty, theta);
     for (int steps = 0; steps < max_steps; ++steps, ++optimum.iterations) {
         const Eigen::VectorXd step = solve_semidefinite(here.curvature, here.gradient);
         const double promised_nats = step.dot(here.gradient) / 2;
@@ -72,7 +71,8 @@ void maximise_by_newton(const Design& design, double ridge, Optimum& optimum) {
         if (optimum.converged) return;
         for (double length = 1;; length /= 3) {
             if (length < 1e-12) return;
-            Quadratic there = expand_objective(design, outcomes, ridge, theta + length * step);
+            Quadratic there =
+                expand_objective(design, outcomes, optimum.penalty, theta + length * step);
             if (there.value > here.value + 1e-3 * length * promised_nats) {
                 theta += length * step;
                 here = std::move(there);

@@ -5,6 +5,7 @@
 
 #include "fit/design.hpp"
 #include "fit/linear_algebra.hpp"
+#include "fit/penalty.hpp"
 
 namespace hawkesweep {
 
@@ -35,8 +36,8 @@ private:
 /// depend on its own history most of all, so that block is measured at its spikes instead.
 class UnitPreconditioner {
 public:
-    UnitPreconditioner(const Design& design, const Preconditioner& shared, double ridge, int unit,
-                       const std::vector<int>& spike_bins);
+    UnitPreconditioner(const Design& design, const Preconditioner& shared, const Penalty& penalty,
+                       int unit, const std::vector<int>& spike_bins);
 
     /// `mean` is the weighted mean of the features. Taking it out uncouples the baseline.
     void update(Eigen::VectorXd mean, int iteration);
@@ -45,7 +46,8 @@ public:
 
 private:
     const Preconditioner& shared_;
-    double ridge_;
+    double own_ridge_;
+    double cross_ridge_;
     int unit_;
     double spikes_;
     Eigen::MatrixXd scatter_at_spikes_;

@@ -36,6 +36,9 @@ public:
             {"--basis", &basis_,
              "erlang, lags, or as in a model file: '{kind: exponential, tau_ms: [20, 100]}'"},
             {"--ridge", &settings_.ridge, "The weight of the penalty on squared couplings"},
+            {"--stable", &stable_, "Find the likeliest model that does not run away"},
+            {"--horizon-s", &horizon_s_,
+             "With --stable, the least mean time to divergence (default: 1e9)"},
             {"--intervals", &intervals_, "A table of the start and stop of each observed interval"},
             {"--max-duration-s", &max_duration_s_, "Fit only this much of the observed time"},
             {"--time-unit", &read_.time_unit, "The unit of the times", false, {"s", "ms", "us"}},
@@ -43,7 +46,7 @@ public:
             {"--unit-column", &read_.unit_column, "The ids' column: a name, or a number from 1"},
             {"--column-per-unit", &read_.column_per_unit, "Each column holds one unit's times"},
             {"--population", &read_.population, "The population to read from a SONATA file"},
-            {"--seed", &settings_.seed, "The seed of the KS test's correction"},
+            {"--seed", &settings_.seed, "The seed of the KS test's correction, and of --stable"},
             {"--threads", &threads_, "Threads to use (default: all cores)"},
             {"--json", &json_, "Print the report as JSON, with each unit's KS plot"}};
     }
@@ -56,10 +59,17 @@ public:
 
         FitReport report;
         const BinnedSpikes spikes = read_spikes(report);
-        const Fit fit = fit_with_progress(spikes);
+        const Fit likeliest = fit_with_progress(spikes);
+        std::optional<StableFit> stable;
+        if (stable_) stable = stabilise_with_progress(spikes, likeliest);
+        const Fit& fit = stable ? stable->fit : likeliest;
         for (const std::string& note : fit_notes(fit, settings_.ridge)) warn(note);
         report["notes"] = notes_;
         report.update(describe_fit(fit, spikes, settings_.ridge));
+        if (stable) {
+            report["stable"] =
+                describe_stabilising(*stable, likeliest, spikes, settings_.ridge, horizon_s());
+        }
 
         write_file(output_, to_yaml(fit.model) + fit_block(report));
         fmt::print("{}",
@@ -85,6 +95,13 @@ private:
         if (min_spikes_ < 0) throw InputError("--min-spikes cannot be negative");
         if (max_duration_s_ && !(*max_duration_s_ > 0)) {
             throw InputError("--max-duration-s must be positive");
+        }
+        if (horizon_s_ && !stable_) throw InputError("--horizon-s needs --stable");
+        if (!(horizon_s() >= StableSettings::least_horizon_s &&
+              horizon_s() <= StableSettings::longest_horizon_s)) {
+            throw InputError(fmt::format("--horizon-s must be from {:g} to {:g}",
+                                         StableSettings::least_horizon_s,
+                                         StableSettings::longest_horizon_s));
         }
         if (intervals_) read_.intervals_file = *intervals_;
     }
@@ -152,6 +169,18 @@ private:
         return fit_model(spikes, settings);
     }
 
+    double horizon_s() const { return horizon_s_.value_or(StableSettings{}.horizon_s); }
+
+    StableFit stabilise_with_progress(const BinnedSpikes& spikes, const Fit& fit) const {
+        constexpr double usual_fits = 20;  // their number is not known ahead
+        Progress progress("stabilising", 1);
+        return stabilise(spikes, fit, settings_, {horizon_s(), [&](int fits) {
+                                                      progress.update(
+                                                          fits / (fits + usual_fits),
+                                                          fmt::format("{} further fits", fits));
+                                                  }});
+    }
+
     void warn(const std::string& note) {
         fmt::print(stderr, "note: {}\n", note);
         notes_.push_back(note);
@@ -166,6 +195,8 @@ private:
     std::optional<std::string> intervals_;
     std::optional<double> max_duration_s_;
     std::optional<int> threads_;
+    bool stable_ = false;
+    std::optional<double> horizon_s_;
     bool json_ = false;
     ReadOptions read_;
     FitSettings settings_;

@@ -9,11 +9,11 @@
 namespace hawkesweep {
 namespace {
 
-double penalised(const Design& design, const Optimum& optimum, double ridge) {
+double penalised(const Design& design, const Optimum& optimum) {
     return assess_unit(design.spikes().outcomes(optimum.unit), design.drive(optimum.parameters),
                        RandomStream(1, Purpose::goodness_of_fit))
-               .log_likelihood -
-           ridge / 2 * optimum.parameters.head(design.couplings()).squaredNorm();
+               .log_likelihood +
+           optimum.penalty.value(optimum.parameters);
 }
 
 TEST(Fit, AnUnpenalisedLagMatchesTheClosedForm) {
@@ -41,14 +41,18 @@ TEST(Fit, BothOptimisersReachTheSameOptimum) {
         const Design design(spikes, form);
         const Eigen::VectorXd start =
             -4 * Eigen::VectorXd::Unit(design.parameters(), design.couplings());
-        std::vector<Optimum> batch{{0, start}, {2, start}};
-        maximise_by_lbfgs(design, Preconditioner(design), 0.5, batch);
+        std::vector<Optimum> batch{{0, start, {0, 3, design.basis_size(), 0.5}},
+                                   {2, start, {2, 3, design.basis_size(), 0.5}}};
+        batch[1].penalty.set_ridges(0.5, 20);
+        batch[1].penalty.walls.push_back({Eigen::VectorXd::Ones(design.parameters()), -15});
+        maximise_by_lbfgs(design, Preconditioner(design), batch);
         for (const Optimum& found : batch) {
-            Optimum exact{found.unit, start};
-            maximise_by_newton(design, 0.5, exact);
+            Optimum exact{found.unit, start, found.penalty};
+            maximise_by_newton(design, exact);
             EXPECT_TRUE(found.converged && exact.converged);
-            EXPECT_NEAR(penalised(design, found, 0.5), penalised(design, exact, 0.5), 2e-3);
+            EXPECT_NEAR(penalised(design, found), penalised(design, exact), 2e-3);
         }
+        EXPECT_GT(batch[1].penalty.walls[0].excess(batch[1].parameters), 0);  // so it was in play
     }
 }
 
@@ -82,7 +86,8 @@ TEST(Fit, ThreadsChangeNothing) {
     // With this many units, the likelihood comes from the vectorised drives.
     const Design design(spikes, {});
     EXPECT_NEAR(alone.units[17].goodness.log_likelihood,
-                penalised(design, {17, design.parameters_of(alone.model, 17)}, 0), 1e-3);
+                penalised(design, {17, design.parameters_of(alone.model, 17), {17, 18, 10, 0}}),
+                1e-3);
 }
 
 TEST(Fit, DegenerateUnitsGetFiniteResults) {

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+
+#include "fit/fit.hpp"
+#include "fit/stability_evidence.hpp"
+
+namespace hawkesweep {
+
+struct StableFit {
+    Fit fit;
+    bool changed = false;
+    /// The last that the search used: above the user's, if walls were not enough.
+    double own_ridge = 0;
+    double cross_ridge = 0;
+    StabilityEvidence before;
+    StabilityEvidence after;
+};
+
+struct StableSettings {
+    static constexpr double least_horizon_s = 100;
+    static constexpr double longest_horizon_s = 1e20;
+
+    double horizon_s = 1e9;
+    std::function<void(int fits)> on_progress;
+};
+
+/// The likeliest model found whose mean time to divergence exceeds the horizon: `fit` itself, if
+/// its does. See docs/stable-fit.md. Throws std::runtime_error if it finds none.
+StableFit stabilise(const BinnedSpikes& spikes, const Fit& fit, FitSettings fit_settings,
+                    const StableSettings& settings);
+
+}  // namespace hawkesweep

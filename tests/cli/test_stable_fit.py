@@ -1,0 +1,70 @@
+"""`hawkesweep fit --stable`, on spikes whose plain fit runs away."""
+
+import pytest
+import yaml
+
+FIT = ["fit", "spikes.csv", "--json"]
+
+
+@pytest.fixture(scope="module")
+def recorded(module_hawkesweep):
+    module_hawkesweep("simulate", "hidden-drive", "-o", "spikes.csv", "--duration-s", 200)
+    return module_hawkesweep
+
+
+def model(hawkesweep, name):
+    content = yaml.safe_load((hawkesweep.folder / name).read_text())
+    return content["log_baseline_hz"], content["coupling"]
+
+
+def stabilise(hawkesweep, name, *options):
+    return hawkesweep.json(*FIT, "--units", 1, "--stable", "-o", name, *options)
+
+
+def test_the_fit_just_outlasts_each_horizon_and_pays_more_for_a_longer_one(recorded):
+    plain = recorded.json(*FIT, "--units", 1, "-o", "plain.yaml")
+    given_up = []
+    for horizon_s in (1e5, 1e9):
+        report = stabilise(recorded, "stable.yaml", "--horizon-s", horizon_s)
+        stable = report["stable"]
+        assert stable["changed"] and stable["confirmation"]["realizations_diverged"] == 0
+        assert stable["before"]["units"] == plain["units"]
+        assert stable["log_likelihood_given_up"] == pytest.approx(
+            plain["log_likelihood"] - report["log_likelihood"]
+        )
+        given_up.append(stable["log_likelihood_given_up"])
+        lifetime = recorded.json("lifetime", "stable.yaml", "--json", "--seed", 5)
+        assert horizon_s < lifetime["interval_s"][1] and lifetime["mean_time_s"] < 100 * horizon_s
+    assert 0 < given_up[0] < given_up[1]
+    simulated = recorded.json(
+        "check", "stable.yaml", "--json", "--methods", "none", "--duration-s", 2000
+    )["simulation"]
+    assert not simulated["diverged"]
+    assert simulated["mean_rate_hz"][0] == pytest.approx(plain["units"][0]["rate_hz"], rel=0.4)
+
+
+def test_a_network_is_stabilised_alike_on_any_number_of_threads(recorded):
+    rows = (recorded.folder / "spikes.csv").read_text().splitlines()[1:]
+    times = [float(row.split(",")[1]) for row in rows if row.startswith("1,")]
+    shifted = [f"{unit},{(t + 50 * unit) % 200:.3f}\n" for unit in range(4) for t in times]
+    (recorded.folder / "four.csv").write_text("unit,time_s\n" + "".join(shifted))
+    for threads in (1, 2):
+        done = recorded(
+            "fit", "four.csv", "--stable", "--horizon-s", 1e4, "--max-duration-s", 100,
+            "--dt-ms", 4, "--threads", threads, "-o", f"four{threads}.yaml",
+        )
+    assert "Made to last" in done.stdout
+    assert model(recorded, "four1.yaml") == model(recorded, "four2.yaml")
+    assert recorded.json("lifetime", "four1.yaml", "--json")["interval_s"][1] > 1e4
+
+
+def test_a_stable_fit_is_left_unchanged(recorded):
+    recorded(*FIT, "--units", 0, "-o", "plain0.yaml")
+    stable = recorded.json(*FIT, "--units", 0, "--stable", "-o", "same.yaml")["stable"]
+    assert not stable["changed"] and stable["log_likelihood_given_up"] == 0
+    assert model(recorded, "same.yaml") == model(recorded, "plain0.yaml")
+
+
+@pytest.mark.parametrize("options", [["--horizon-s", 1e6], ["--stable", "--horizon-s", 0]])
+def test_a_bad_horizon_is_refused(recorded, options):
+    assert "--horizon-s" in recorded(*FIT, "-o", "m.yaml", *options, status=2).stderr

@@ -15,6 +15,23 @@
 
 namespace {
 
+/// NAME.yaml gives the form. NAME.bin holds doubles: the number of neurons, their log baselines and
+/// the couplings, which for 1,000 neurons would take longer to parse than to simulate.
+hawkesweep::Model read_model(const std::string& name) {
+    hawkesweep::Model model = hawkesweep::load_model(name + ".yaml");
+    std::ifstream file(name + ".bin", std::ios::binary);
+    file.exceptions(std::ios::failbit);
+    const auto read = [&](std::size_t count) {
+        std::vector<double> values(count);
+        file.read(reinterpret_cast<char*>(values.data()), count * sizeof(double));
+        return values;
+    };
+    const auto neurons = static_cast<std::size_t>(read(1)[0]);
+    model.log_baseline_hz = read(neurons);
+    model.coupling = read(neurons * neurons * model.coupling.size());
+    return model;
+}
+
 /// Starts the count of peak memory afresh, so that reading the files is no part of it.
 void reset_peak_memory() {
     malloc_trim(0);
@@ -37,7 +54,7 @@ int main(int argc, char** argv) try {
     if (argc < 6) {
         fmt::print(stderr,
                    "usage: bench_simulate best|avx2|scalar LEAST_CPU_S REALIZATIONS DURATION_S "
-                   "MODEL...\n");
+                   "NAME...\n");
         return 2;
     }
     if (std::string(argv[1]) == "avx2") hwy::DisableTargets(HWY_AVX2 - 1);
@@ -45,7 +62,7 @@ int main(int argc, char** argv) try {
     SimulationSettings settings{.realizations = std::atoi(argv[3]),
                                 .duration_s = std::atof(argv[4])};
     std::vector<Model> models;
-    for (int i = 5; i < argc; ++i) models.push_back(load_model(argv[i]));
+    for (int i = 5; i < argc; ++i) models.push_back(read_model(argv[i]));
 
     reset_peak_memory();
     double spikes = 0;

@@ -2,8 +2,8 @@
 
 import json
 import math
-import random
 
+import numpy as np
 from harness import Skip, figure, ratio, table
 
 ERLANG = {"dt_ms": 2, "refractory_ms": 2, "history_ms": 200, "basis": {"kind": "erlang"}}
@@ -20,30 +20,30 @@ DURATION_S = 80
 
 def erlang_network(neurons, baseline_hz=8.5):
     """A dip and then a rebound after each own spike, and weak dense couplings."""
-    draw = random.Random(neurons).gauss
-    own = [-3, -1.5, -0.6, 0.1, 0.4, 0.2, -0.1, -0.1, 0.05, -0.05]
-    spread = 0.3 / math.sqrt(neurons)
-    coupling = [
-        [own if i == j else [round(draw(0, spread), 4) for _ in own] for j in range(neurons)]
-        for i in range(neurons)
-    ]
-    return {**ERLANG, "baseline_hz": [baseline_hz] * neurons, "coupling": coupling}
+    coupling = np.random.default_rng(1).normal(0, 0.3 / math.sqrt(neurons), (neurons, neurons, 10))
+    own = range(neurons)
+    coupling[own, own] = [-3, -1.5, -0.6, 0.1, 0.4, 0.2, -0.1, -0.1, 0.05, -0.05]
+    return {**ERLANG, "log_baseline_hz": np.log([baseline_hz] * neurons), "coupling": coupling}
 
 
 def exponential_pair():
-    coupling = [[[-4, 0.3], [0.5, -0.3]], [[1, -0.2], [-3, 0.1]]]
-    return {**EXPONENTIAL, "baseline_hz": [12.4, 12.4], "coupling": coupling}
+    coupling = np.array([[[-4, 0.3], [0.5, -0.3]], [[1, -0.2], [-3, 0.1]]])
+    return {**EXPONENTIAL, "log_baseline_hz": np.log([12.4, 12.4]), "coupling": coupling}
 
 
 def simulator(bench, models, duration_s=DURATION_S, realizations=REALIZATIONS, vectors="best"):
     """A function that simulates the models for a third of a second or more, and gives the
     figures of one pass over them."""
     first = len(list(bench.folder.glob("model*.yaml")))
-    paths = [bench.folder / f"model{first + i}.yaml" for i in range(len(models))]
-    for path, model in zip(paths, models):
-        path.write_text(json.dumps(model))
+    names = [f"model{first + i}" for i in range(len(models))]
+    for name, model in zip(names, models):
+        baselines, coupling = model["log_baseline_hz"], model["coupling"]
+        one_neuron = {**model, "log_baseline_hz": [0], "coupling": coupling[:1, :1].tolist()}
+        (bench.folder / f"{name}.yaml").write_text(json.dumps(one_neuron))
+        values = np.concatenate([[len(baselines)], baselines, coupling.ravel()])
+        values.tofile(bench.folder / f"{name}.bin")
     program = bench.built("simulate")
-    return lambda: bench.run(program, vectors, 0.3, realizations, duration_s, *paths).figures()
+    return lambda: bench.run(program, vectors, 0.3, realizations, duration_s, *names).figures()
 
 
 def beside_baseline(bench, models, baseline_share, vectors="best"):
@@ -82,7 +82,7 @@ def stable_erlang_networks(bench):
     with h5py.File(bench.folder / "store.h5") as store:
         networks = zip(store["diverged"][:], store["log_baseline_hz"][:], store["coupling"][:])
         models = [
-            {**ERLANG, "log_baseline_hz": baseline.tolist(), "coupling": coupling.tolist()}
+            {**ERLANG, "log_baseline_hz": baseline, "coupling": coupling}
             for diverged, baseline, coupling in networks
             if diverged == 0
         ]
@@ -105,7 +105,7 @@ def build_brian2(bench, model, duration_s):
         refractory=model["refractory_ms"] * b2.ms,
         method="exact",
     )
-    group.base = model["baseline_hz"] * REALIZATIONS * b2.Hz
+    group.base = np.tile(np.exp(model["log_baseline_hz"]), REALIZATIONS) * b2.Hz
     pairs = [(i, j) for i in range(2 * REALIZATIONS) for j in (i - i % 2, i - i % 2 + 1)]
     synapses = b2.Synapses(group, group, "a : 1\nb : 1", on_pre="x_post += a; y_post += b")
     synapses.connect(i=[source for _, source in pairs], j=[target for target, _ in pairs])
@@ -160,7 +160,8 @@ def against_history(bench):
         ("100, Erlang", erlang_network(100)),
     ):
         for history_ms in (100, 200, 1000, 10000):
-            yield [name, history_ms, *cost_line(bench, {**model, "history_ms": history_ms})]
+            changed = {**model, "history_ms": history_ms}
+            yield [name, history_ms, *cost_line(bench, changed, duration_s=40)]
 
 
 @table("scale-rate", "Cost against the rate")
@@ -172,9 +173,9 @@ def against_rate(bench):
         ("100, Erlang", erlang_network(100)),
     ):
         for baseline_hz in (0.01, 1, 10, 100):
-            scale = min(1, 10 / baseline_hz)  # keeps the network stable
-            coupling = [[[scale * x for x in ij] for ij in row] for row in model["coupling"]]
-            changed = {**model, "baseline_hz": [baseline_hz] * len(coupling), "coupling": coupling}
+            coupling = min(1, 10 / baseline_hz) * model["coupling"]  # keeps the network stable
+            baselines = np.log([baseline_hz] * len(coupling))
+            changed = {**model, "log_baseline_hz": baselines, "coupling": coupling}
             yield [name, *cost_line(bench, changed)]
 
 

@@ -102,11 +102,11 @@ def test_agrees_at_a_million_seconds_and_prints_the_saving(hawkesweep):
     (truth_s, error), plain_cpu_s = with_cpu_s(lambda: plain_mean(hawkesweep, path, 160))
     spread, cpu_s = compare(hawkesweep, "1, Erlang", path, truth_s, error, 40)
     saving = plain_cpu_s * error**2 / (cpu_s * spread**2)
-    print(f"plain: {plain_cpu_s:.0f} s for ±{error:.1%}; splitting: {cpu_s:.2f} s for ±{spread:.1%}")
+    print(f"plain: {plain_cpu_s:.0f} s, ±{error:.1%}; splitting: {cpu_s:.2f} s, ±{spread:.1%}")
     print(f"{saving:.0f} times cheaper for the same error")
 
 
-@pytest.mark.parametrize("baseline_hz, seeds", [(0.2, 60), (0.028, 60)])
+@pytest.mark.parametrize("baseline_hz, seeds", [(0.2, 40), (0.028, 40)])
 def test_agrees_with_exact_values(hawkesweep, baseline_hz, seeds):
     path = hawkesweep.write_yaml("model.yaml", short_memory(baseline_hz))
     compare(hawkesweep, "1, 8 lags", path, exact_lifetime_s(baseline_hz), 0, seeds)

@@ -48,14 +48,9 @@ std::optional<Escape> unaided_escape(const Action& action, const Matrix& course,
     return std::nullopt;
 }
 
-std::optional<Escape> restless_escape(const Action& action, const Matrix& history, double limit) {
+std::optional<Escape> crossing_escape(const Action& action, const Matrix& course, double limit) {
     const int window = action.window_steps();
     const double window_s = window * action.step_s();
-    const Matrix glimpse = free_course(action, history, 2 * window_s);
-    if (auto escape = unaided_escape(action, glimpse, limit)) return escape;
-    if (deviations(glimpse.bottomRows(window)).maxCoeff() < 0.05) return std::nullopt;
-
-    const Matrix course = free_course(action, history, 30 * window_s);
     const int steps = static_cast<int>(course.rows()) - 2 * window;
     const Matrix loads = window_loads(course, window).bottomRows(steps);
     const Eigen::ArrayXd mean = loads.colwise().mean();
@@ -79,6 +74,15 @@ std::optional<Escape> restless_escape(const Action& action, const Matrix& histor
               .usual_spikes = mean[neuron] * window_spikes,
               .step_s = action.step_s(),
               .rates_hz = rates_by_neuron(action, course.middleRows(peak + window + 1, window))}};
+}
+
+std::optional<Escape> restless_escape(const Action& action, const Matrix& history, double limit) {
+    const int window = action.window_steps();
+    const double window_s = window * action.step_s();
+    const Matrix glimpse = free_course(action, history, 2 * window_s);
+    if (auto escape = unaided_escape(action, glimpse, limit)) return escape;
+    if (deviations(glimpse.bottomRows(window)).maxCoeff() < 0.05) return std::nullopt;
+    return crossing_escape(action, free_course(action, history, 30 * window_s), limit);
 }
 
 }  // namespace hawkesweep::theory

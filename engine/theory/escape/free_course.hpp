@@ -12,9 +12,12 @@ Matrix free_course(const Action& action, const Matrix& history, double duration_
 /// The runaway of a model that needs no luck: its course meets the divergence rule.
 std::optional<Escape> unaided_escape(const Action& action, const Matrix& course, double limit);
 
-/// A large network can settle into chaos, in which a neuron's count over one second wanders up to
-/// the limit sooner or later. Rice's formula for a Gaussian process gives the rate of that from
-/// the counts' means and variances. Absent if the drift after `history` is steady.
+/// How soon a neuron's count over one second wanders up to the limit, if the course goes on as it
+/// does after its first two seconds. This is Rice's formula for a Gaussian process.
+std::optional<Escape> crossing_escape(const Action& action, const Matrix& course, double limit);
+
+/// A large network can settle into chaos, and cross the limit from there. Absent if the drift
+/// after `history` is steady.
 std::optional<Escape> restless_escape(const Action& action, const Matrix& history, double limit);
 
 /// A path as spikes/s, [neuron][step].

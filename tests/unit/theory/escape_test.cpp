@@ -147,5 +147,27 @@ TEST(Escape, FindsTheOneFragileNeuronOfAnUncoupledNetwork) {
     }
 }
 
+TEST(Escape, RicesFormulaCountsTheCrossingsOfAGaussianCourse) {
+    const Action action(Network(one_neuron(5, 1, 0)));
+    const int window = action.window_steps();
+    RandomStream random(1, Purpose::simulation);
+    Matrix course(2000 * window, 1);
+    double slow = 0;
+    for (double& load : course.reshaped())
+        load = 0.5 + (slow = 0.97 * slow + 0.03 * random.normal());
+
+    constexpr double limit = 0.65;
+    int crossings = 0;
+    double mean = course.topRows(window).mean();
+    for (int t = window; t < course.rows(); ++t) {
+        const double next = mean + (course(t, 0) - course(t - window, 0)) / window;
+        crossings += mean <= limit && next > limit;
+        mean = next;
+    }
+    ASSERT_GT(crossings, 50);
+    EXPECT_NEAR(crossing_escape(action, course, limit).value_or(Escape{}).log_wait_s,
+                std::log(course.rows() * action.step_s() / crossings), 3 / std::sqrt(crossings));
+}
+
 }  // namespace
 }  // namespace hawkesweep::theory

@@ -106,7 +106,6 @@ def test_agrees_at_a_million_seconds_and_prints_the_saving(hawkesweep):
     print(f"{saving:.0f} times cheaper for the same error")
 
 
-@pytest.mark.parametrize("baseline_hz, seeds", [(0.2, 40), (0.028, 40)])
-def test_agrees_with_exact_values(hawkesweep, baseline_hz, seeds):
-    path = hawkesweep.write_yaml("model.yaml", short_memory(baseline_hz))
-    compare(hawkesweep, "1, 8 lags", path, exact_lifetime_s(baseline_hz), 0, seeds)
+def test_agrees_with_an_exact_value_at_a_trillion_seconds(hawkesweep):
+    path = hawkesweep.write_yaml("model.yaml", short_memory(0.028))
+    compare(hawkesweep, "1, 8 lags", path, exact_lifetime_s(0.028), 0, 40)

@@ -12,6 +12,6 @@ networks:
       thalamus:
         pulses: {rate_hz: 204, length_ms: 10, period_ms: 1000}
   neurons: 100
-  count: 15
+  count: 10
   cross_gains: [1, 2, 3, 4, 6]
 simulation: {realizations: 20, duration_s: 200}

@@ -127,12 +127,7 @@ private:
 }  // namespace
 
 Portrait iterate(const RateMap& map, const PredictionSettings& settings) {
-    Iteration iteration(map);
-    Starts starts(map, settings);
-    for (Matrix batch = starts.next_batch(); batch.cols() > 0; batch = starts.next_batch()) {
-        iteration.follow(std::move(batch));
-    }
-    return std::move(iteration).portrait();
+    return from_every_start(Iteration(map), Starts(map, settings));
 }
 
 }  // namespace hawkesweep::theory

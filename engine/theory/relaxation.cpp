@@ -161,12 +161,7 @@ private:
 }  // namespace
 
 Portrait relax(const RateMap& map, const PredictionSettings& settings) {
-    Relaxation relaxation(map);
-    Starts starts(map, settings);
-    for (Matrix batch = starts.next_batch(); batch.cols() > 0; batch = starts.next_batch()) {
-        relaxation.follow(std::move(batch));
-    }
-    return std::move(relaxation).portrait();
+    return from_every_start(Relaxation(map), Starts(map, settings));
 }
 
 }  // namespace hawkesweep::theory

@@ -25,6 +25,15 @@ private:
     RandomStream random_;
 };
 
+/// Has a search follow every batch, and returns its portrait.
+template <class Search>
+auto from_every_start(Search search, Starts starts) {
+    for (Matrix batch = starts.next_batch(); batch.cols() > 0; batch = starts.next_batch()) {
+        search.follow(std::move(batch));
+    }
+    return std::move(search).portrait();
+}
+
 /// For each neuron, a change of rate that moves no intensity by more than 1%.
 Vector resolution_hz(const RateMap& map);
 

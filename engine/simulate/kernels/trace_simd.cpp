@@ -241,9 +241,9 @@ private:
         for (; i < tables_.neurons; ++i) {
             if (undecided_[i][lane] == 0) continue;
             double log2_hazard = tables_.baselines[i];
-            for (auto spike = train.spikes.rbegin(); spike != train.spikes.rend(); ++spike) {
+            for (auto spike = train.spikes.rbegin();
+                 spike != train.spikes.rend() && bin - spike->bin <= tables_.lags; ++spike) {
                 const std::int64_t lag = bin - spike->bin;
-                if (lag > tables_.lags) break;
                 for (int k = 0; lag > 0 && k < tables_.traces; ++k) {
                     log2_hazard += tables_.couplings[i][k][spike->neuron] * decay(k, lag);
                 }

@@ -59,7 +59,8 @@ TEST(Lifetime, SplittingAllowsForRealizationsThatDivergeAtOnce) {
     model.coupling = {-0.45};
     double mean_s = 0;
     int at_once = 0;
-    for (const Realization& ended : simulate(model, {.realizations = 1000, .duration_s = 1e4, .limit_hz = 45})) {
+    for (const Realization& ended :
+         simulate(model, {.realizations = 1000, .duration_s = 1e4, .limit_hz = 45})) {
         mean_s += ended.divergence_time_s.value_or(NAN) / 1000;
         at_once += ended.simulated_s < 2;
     }

@@ -28,7 +28,7 @@ std::filesystem::path sweeps_folder() {
 }
 
 std::filesystem::path find_shipped(const std::string& path_or_name, Shipped kind) {
-    const std::filesystem::path path = path_or_name;
+    std::filesystem::path path = path_or_name;
     std::error_code error;
     if (exists(path, error) && !is_directory(path, error)) return path;
     // What looks like a path is one: a mistyped file must not quietly become a shipped one.

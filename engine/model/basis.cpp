@@ -14,6 +14,14 @@
 namespace hawkesweep {
 namespace {
 
+/// std::pow takes a tenth of a one-neuron simulation's time, and orders are mostly small and whole.
+double power(double base, double exponent) {
+    if (exponent > 8 || exponent != std::floor(exponent)) return std::pow(base, exponent);
+    double product = 1;
+    for (int factors = static_cast<int>(exponent); factors > 0; --factors) product *= base;
+    return product;
+}
+
 double erlang_function(const ErlangBasis& basis, int k, double t_ms) {
     constexpr double rounding_ms = 1e-9;  // a lag that falls on the shift belongs to the function
     if (t_ms < basis.shift_ms[k] - rounding_ms) return 0;
@@ -22,7 +30,7 @@ double erlang_function(const ErlangBasis& basis, int k, double t_ms) {
     if (m == 0) return std::exp(-basis.rate_per_ms[k] * u);
     const double u_over_peak = u * basis.rate_per_ms[k] / m;
     if (std::isinf(u_over_peak)) return 0;
-    return std::pow(u_over_peak * std::exp(1 - u_over_peak), m);
+    return power(u_over_peak * std::exp(1 - u_over_peak), m);
 }
 
 double raised_cosine_function(const RaisedCosineBasis& basis, int k, double t_ms) {

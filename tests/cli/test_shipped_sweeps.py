@@ -118,7 +118,9 @@ def test_every_shipped_sweep_is_valid(hawkesweep, root):
         assert not needs_recording or "--set networks.spikes=" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["1d-baseline-scale", "1d-baseline-coefficient", "1d-coefficients"])
+@pytest.mark.parametrize(
+    "name", ["1d-baseline-scale", "1d-baseline-coefficient", "1d-coefficients"]
+)
 def test_each_raster_spans_both_outcomes(hawkesweep, name):
     hawkesweep(
         "run", name, "-o", "s.h5", "--set", "methods=[]",

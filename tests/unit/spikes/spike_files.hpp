@@ -4,13 +4,12 @@
 #include <gtest/gtest.h>
 
 #include <filesystem>
-#include <fstream>
 #include <ostream>
 #include <string>
 #include <vector>
 
-#include "core/files.hpp"
 #include "hawkesweep/errors.hpp"
+#include "scratch_folder.hpp"
 #include "spikes/recording.hpp"
 
 namespace hawkesweep {
@@ -27,17 +26,8 @@ inline std::ostream& operator<<(std::ostream& out, const Interval& interval) {
     return out << interval.start_s << " to " << interval.stop_s;
 }
 
-/// Gives each test a folder of its own.
-class SpikeFiles : public testing::Test {
+class SpikeFiles : public ScratchFolder {
 protected:
-    SpikeFiles() { std::filesystem::create_directory(folder_); }
-    ~SpikeFiles() override { std::filesystem::remove_all(folder_); }
-
-    std::filesystem::path save(const std::string& name, const std::string& bytes) const {
-        std::ofstream(folder_ / name, std::ios::binary) << bytes;
-        return folder_ / name;
-    }
-
     Recording read(const std::string& text, const ReadOptions& options = {}) const {
         return read_recording({save("spikes.csv", text)}, options);
     }
@@ -54,9 +44,6 @@ protected:
     std::string refusal(const std::string& text, const ReadOptions& options = {}) const {
         return refusal_of({save("spikes.csv", text)}, options);
     }
-
-    const std::filesystem::path folder_ =
-        std::filesystem::temp_directory_path() / ("spikes-" + unique_token());
 };
 
 }  // namespace hawkesweep

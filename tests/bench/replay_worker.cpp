@@ -4,6 +4,8 @@
 // It evaluates a few networks once, and then answers every assignment at once with copies of them,
 // in messages of the size that a real rank would send. The store that comes of it is worthless.
 
+#include <cstdio>
+
 #include "protocol.hpp"
 #include "store/description_json.hpp"
 #include "store/journal.hpp"
@@ -11,7 +13,7 @@
 #include "sweep/sweep.hpp"
 #include "transport.hpp"
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
     using namespace hawkesweep;
     if (argc != 3) return 2;
     const auto transport = connect_ranks();
@@ -49,4 +51,7 @@ int main(int argc, char** argv) {
         if (is_last) return 0;
         assignment = decode_assignment(answer);
     }
+} catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 1;
 }

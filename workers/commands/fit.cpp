@@ -4,7 +4,6 @@
 
 #include <cmath>
 #include <nlohmann/json.hpp>
-#include <sstream>
 
 #include "command.hpp"
 #include "core/files.hpp"
@@ -12,6 +11,7 @@
 #include "core/threads.hpp"
 #include "fit_report.hpp"
 #include "model/model_file.hpp"
+#include "model_options.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -107,12 +107,8 @@ private:
     }
 
     std::vector<std::string> chosen_ids() const {
-        std::vector<std::string> ids;
-        std::istringstream list(units_.value_or(""));
-        for (std::string id; std::getline(list >> std::ws, id, ',');) {
-            id.erase(id.find_last_not_of(' ') + 1);
-            if (!id.empty()) ids.push_back(id);
-        }
+        std::vector<std::string> ids = comma_separated(units_.value_or(""));
+        std::erase(ids, "");
         if (units_ && ids.empty()) throw InputError("--units names no unit");
         return ids;
     }

@@ -13,11 +13,7 @@ namespace hawkesweep {
 namespace {
 
 /// The longest that a result waits to be sent, and so about what a kill can cost.
-constexpr std::chrono::milliseconds report_interval{1000};
-
-/// Cheap networks are fetched in lots that last this long. Dear ones are fetched only for an idle
-/// thread, so that none waits in one rank's queue while another rank has nothing to do.
-constexpr double stock_s = 1;
+constexpr std::chrono::milliseconds report_interval{1500};
 
 constexpr std::size_t large_report_bytes = 8 << 20;
 

@@ -17,6 +17,10 @@ namespace hawkesweep {
 /// The rank's main thread takes a report when one is due, and brings back an assignment.
 class Evaluators {
 public:
+    /// Cheap networks are fetched in lots that last this long. Dear ones are fetched only for an
+    /// idle thread, so that none waits in one rank's queue while another rank has nothing to do.
+    static constexpr double stock_s = 1.6;
+
     Evaluators(const Sweep& sweep, int threads);
     ~Evaluators();
 

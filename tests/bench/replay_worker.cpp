@@ -6,6 +6,7 @@
 
 #include <cstdio>
 
+#include "evaluators.hpp"
 #include "protocol.hpp"
 #include "store/description_json.hpp"
 #include "store/journal.hpp"
@@ -32,8 +33,8 @@ int main(int argc, char** argv) try {
             sample.emplace_back(sweep.evaluate(transport->rank() * sample_size + i)).timings;
         network_s += (timings.build_s + timings.simulation_s + timings.theory_s) / sample_size;
     }
-    // A real rank keeps a second's work, and asks again when an eighth of it is left.
-    const auto lot = static_cast<std::int64_t>(0.875 / network_s) + 1;
+    // A real rank asks again when an eighth of its stock is left.
+    const auto lot = static_cast<std::int64_t>(0.875 * Evaluators::stock_s / network_s) + 1;
 
     if (decode_start(ask_master(encode(own_greeting(&sweep.description())))).threads == 0) return 0;
     for (Assignment assignment;;) {

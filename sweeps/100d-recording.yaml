@@ -6,5 +6,5 @@ networks:
   kind: fitted
   spikes: recording.nwb
   neurons: 100
-  count: 20
+  count: 10
 simulation: {realizations: 20, duration_s: 200}

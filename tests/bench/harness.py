@@ -56,7 +56,7 @@ def table(name, work):
 class Finished:
     stdout: str
     cpu_s: float  # user and system, of the process and the children that it waited for
-    peak_mb: float  # Linux starts this count at the size of the harness itself
+    peak_mb: float
 
     def figures(self):
         """Output of the form `name number name number ...`."""
@@ -109,16 +109,20 @@ class Bench:
     def run(self, *command, **options):
         """Runs a command to its end, in `folder`. It must succeed."""
         command = list(map(str, command))
+        # Linux starts a child's peak memory at its parent's size, so `time` stands between.
+        peak_kb = self.folder / "peak_kb"
+        measured = ["/usr/bin/time", "--format=%M", f"--output={peak_kb}", *command]
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
             options = {"cwd": self.folder, "stdin": subprocess.DEVNULL, **options}
-            process = subprocess.Popen(command, stdout=out, stderr=err, **options)
+            process = subprocess.Popen(measured, stdout=out, stderr=err, **options)
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
             out.seek(0)
             err.seek(0)
             if process.returncode:
                 raise RuntimeError(f"{command[0]} exited with {process.returncode}: {err.read()}")
-            return Finished(out.read(), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+            cpu_s = usage.ru_utime + usage.ru_stime
+            return Finished(out.read(), cpu_s, int(peak_kb.read_text()) / 1024)
 
     def baseline(self, model, realizations, duration_s):
         """A function that runs the reference's baseline.cpp on a model (a model file's content,

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import yaml
 from scipy.stats import binomtest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -21,7 +22,11 @@ SETTINGS = {
     "2d-exponential": ["networks.count=1024"],
     "chen2018-grid": [],
     "fitted-units": [],
+    "100d-microcircuit-gains": [],
+    "100d-recording": [],
+    "100d-microcircuit": [],
 }
+FROM_RECORDING = ["fitted-units", "100d-recording"]
 
 
 def hawkesweep(*arguments):
@@ -29,9 +34,13 @@ def hawkesweep(*arguments):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def sweep_file(sweep):
+    return ROOT / "sweeps" / f"{sweep}.yaml"
+
+
 def run(sweep, store, settings):
     options = [word for setting in settings for word in ("--set", setting)]
-    hawkesweep("run", ROOT / "sweeps" / f"{sweep}.yaml", "-o", store, "--threads", 1, *options)
+    hawkesweep("run", sweep_file(sweep), "-o", store, "--threads", 1, *options)
     with h5py.File(store) as columns:
         return {name: column[()] for name, column in columns.items()}
 
@@ -48,6 +57,25 @@ def score_line(name, predicted, diverged, cost_ms):
     return f"| {name} | {scores} | {cost_ms:.1f} |"
 
 
+def simulate_again(sweep, settings, folder, store):
+    """Whether each network diverges in as many further realizations."""
+    networks, count = store["divergence_time_s"].shape
+    if not sweep.startswith("100d"):
+        doubled = [*settings, "methods=[]", f"simulation.realizations={2 * count}"]
+        times_s = run(sweep, folder / f"{sweep}-again.h5", doubled)["divergence_time_s"]
+        return np.isfinite(times_s[:, count:]).any(1)
+
+    # A second sweep would fit every network again, which takes longer than simulating it.
+    duration_s = yaml.safe_load(sweep_file(sweep).read_text())["simulation"]["duration_s"]
+    model, again = folder / "model.yaml", []
+    for network in range(networks):
+        hawkesweep("export", folder / f"{sweep}.h5", "--network", network, "-o", model)
+        checked = hawkesweep("check", model, "--json", "--methods", "none", "--seed", network,
+                             "--realizations", count, "--duration-s", duration_s)
+        again.append(json.loads(checked)["simulation"]["diverged"])
+    return np.array(again, bool)
+
+
 def score(sweep, settings, folder):
     """Methods are added to one store in turn, which gives the cost of each."""
     lines, spent_ms = [], 0
@@ -60,11 +88,7 @@ def score(sweep, settings, folder):
         spent_ms += cost_ms
         lines.append(score_line(method, store["predicted"][:, -1] == 1, diverged, cost_ms))
 
-    # Further realizations of the same networks have random streams of their own.
-    count = store["divergence_time_s"].shape[1]
-    doubled = [*settings, "methods=[]", f"simulation.realizations={2 * count}"]
-    times_s = run(sweep, folder / f"{sweep}-again.h5", doubled)["divergence_time_s"]
-    again = np.isfinite(times_s[:, count:]).any(1)
+    again = simulate_again(sweep, settings, folder, store)
     cost_ms = 1e3 * store["timing_simulation_s"].mean()
     print(f"\n{sweep}: {diverged.sum()} of {len(diverged)} diverged\n")
     print("| Method | Sensitivity (%) | Specificity (%) | ms a network |\n|---|---|---|---|")
@@ -100,7 +124,7 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sweeps", nargs="+", choices=SETTINGS, default=list(SETTINGS))
     parser.add_argument("--seed", type=int, default=7001)
-    parser.add_argument("--recording", type=Path, help="MC_Maze as NWB, for fitted-units")
+    parser.add_argument("--recording", type=Path, help="MC_Maze as NWB")
     parser.add_argument("--per-band", type=int, default=4, help="networks to time in each band")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
@@ -109,9 +133,9 @@ def main():
         print("|---" * 7 + "|")
     for sweep in arguments.sweeps:
         settings = [f"seed={arguments.seed}", *SETTINGS[sweep]]
-        if sweep == "fitted-units":
+        if sweep in FROM_RECORDING:
             if not arguments.recording:
-                print("\nfitted-units is skipped: it needs --recording")
+                print(f"\n{sweep} is skipped: it needs --recording")
                 continue
             settings.append(f"networks.spikes={json.dumps(str(arguments.recording.resolve()))}")
         if arguments.table == "scores":

@@ -82,6 +82,9 @@ FitReport describe_evidence(const StabilityEvidence& evidence) {
     if (evidence.log_escape_time_s) {
         report["escape_time_s"] = or_null(std::exp(*evidence.log_escape_time_s));
     }
+    if (evidence.log_routes_time_s) {
+        report["all_routes_time_s"] = or_null(std::exp(*evidence.log_routes_time_s));
+    }
     if (const auto& lifetime = evidence.lifetime) {
         report["lifetime"] = {{"mean_time_s", or_null(lifetime->mean_time_s)},
                               {"interval_s", {lifetime->low_s, or_null(lifetime->high_s)}}};
@@ -96,6 +99,9 @@ std::string evidence_sentence(const FitReport& evidence) {
         evidence["duration_s"].get<double>(), evidence["limit_hz"].get<double>());
     if (const auto time = evidence.find("escape_time_s"); time != evidence.end()) {
         text += "; ESCAPE gives " + (time->is_null() ? "never" : readable_duration(*time));
+    }
+    if (const auto time = evidence.find("all_routes_time_s"); time != evidence.end()) {
+        text += "; by all routes, " + (time->is_null() ? "never" : readable_duration(*time));
     }
     if (const auto lifetime = evidence.find("lifetime"); lifetime != evidence.end()) {
         const FitReport& mean = lifetime->at("mean_time_s");
@@ -136,8 +142,6 @@ FitReport describe_stabilising(const StableFit& stable, const Fit& before,
             {"changed", stable.changed},
             {"log_likelihood_given_up", before.log_likelihood() - stable.fit.log_likelihood()},
             {"bits_kept", bits > 0 ? stable.fit.bits_per_spike() / bits : 1},
-            {"own_ridge", stable.own_ridge},
-            {"cross_ridge", stable.cross_ridge},
             {"confirmation", describe_evidence(stable.after)},
             {"before", earlier}};
 }

@@ -2,106 +2,128 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-
-#include "core/threads.hpp"
+#include <stdexcept>
 
 namespace hawkesweep {
 namespace {
 
-/// The action grows faster than linearly, and the burst changes shape, so steps fall short.
-double step_toward(double log_target_s, const theory::Escape& escape) {
-    return std::clamp((log_target_s - escape.log_mean_time_s()) / 2, 1., 4.);
-}
+constexpr std::size_t remembered_surveys = 12;
+
+/// The weight of a survey's routes, over that of the next survey's.
+constexpr double survey_fade = 0.75;
 
 }  // namespace
 
-theory::Escape quick_escape(const Model& model) {
-    return theory::estimate_escape(Network(model), {.starts = 30});
-}
-
-BarrierSearch::BarrierSearch(Optimiser& optimiser, int threads, std::function<void()> on_step)
+BarrierSearch::BarrierSearch(Optimiser& optimiser, const Model& plain, theory::RouteSurvey& survey,
+                             std::function<void()> on_round)
     : optimiser_(optimiser),
-      threads_(threads),
-      on_step_(std::move(on_step)),
-      trail_{optimiser.model()} {}
-
-std::vector<int> BarrierSearch::all_units() const {
-    std::vector<int> units(trail_.back().neurons());
-    std::iota(units.begin(), units.end(), 0);
-    return units;
-}
-
-void BarrierSearch::add_wall(const Lever& lever, double nats) {
-    const Eigen::VectorXd& theta = optimiser_[lever.unit].parameters;
-    std::vector<Wall>& walls = optimiser_[lever.unit].penalty.walls;
-    // Soft walls give a little, and one that takes over their load will give as much.
-    double give = 0;
-    for (const Wall& wall : walls) {
-        const double likeness = wall.normal.normalized().dot(lever.normal.normalized());
-        give += wall.excess(theta) * std::max(likeness, 0.);
+      survey_(survey),
+      on_round_(std::move(on_round)),
+      units_(plain.neurons()),
+      here_(parameters()),
+      price_nats_(2. * units_) {
+    Eigen::MatrixXd goal = here_;
+    for (int unit = 0; unit < units_; ++unit) {
+        goal.col(unit) = optimiser_.design().parameters_of(plain, unit);
+        optimiser_[unit].tolerance_nats = 0.03;  // the next round moves the optimum by more
     }
-    walls.push_back({lever.normal, lever.normal.dot(theta) - give - lever.share * nats});
-}
-
-void BarrierSearch::refit(const std::vector<int>& units) {
-    on_step_();
-    optimiser_.maximise(units);
-    trail_.push_back(optimiser_.model());
-}
-
-void BarrierSearch::raise_own_barriers(double log_target_s) {
-    constexpr int most_steps = 15;
-    std::vector<int> units = all_units();
-    for (int step = 0; step < most_steps; ++step) {
-        const Network network(trail_.back());
-        parallel_for(std::ssize(units), threads_, [&](std::int64_t n) {
-            const Model alone = isolated(units[n], optimiser_.design(), network);
-            const theory::Escape escape = quick_escape(alone);
-            if (escape.burst && escape.log_mean_time_s() < log_target_s) {
-                add_wall(isolated_lever(*escape.burst, units[n], optimiser_.design(), alone),
-                         step_toward(log_target_s, escape));
-            } else {
-                units[n] = -1;
-            }
-        });
-        std::erase(units, -1);
-        if (units.empty()) return;
-        refit(units);
+    if (advance(goal, 0.5) == 0) {
+        throw std::runtime_error(
+            "found no stable fit: a unit's mean rate is itself near the limit; try a smaller "
+            "--dt-ms or --refractory-ms");
     }
 }
 
-bool BarrierSearch::raise_barrier(double log_target_s, int steps) {
-    for (int step = 0;; ++step) {
-        const theory::Escape escape = quick_escape(trail_.back());
-        if (escape.burst) last_burst_ = escape.burst;
-        if (escape.log_mean_time_s() >= log_target_s) return true;
-        if (step == steps) return false;
-        push_further(step_toward(log_target_s, escape));
-    }
+Eigen::MatrixXd BarrierSearch::parameters() const {
+    Eigen::MatrixXd result(optimiser_.design().parameters(), units_);
+    for (int unit = 0; unit < units_; ++unit) result.col(unit) = optimiser_[unit].parameters;
+    return result;
 }
 
-bool BarrierSearch::push_further(double nats) {
-    if (!last_burst_) return false;
-    std::vector<int> units;
-    for (const Lever& lever : levers_on(*last_burst_, optimiser_.design(), trail_.back())) {
-        add_wall(lever, nats);
-        units.push_back(lever.unit);
-    }
-    refit(units);
-    return true;
-}
-
-void BarrierSearch::raise_ridges(double own_factor, double cross_factor) {
-    const auto raised = [](double ridge, double factor) {
-        return factor > 1 ? std::max(factor * ridge, 1.) : ridge;
+double BarrierSearch::advance(const Eigen::MatrixXd& goal, double share) {
+    const auto go_to = [&](const Eigen::MatrixXd& place) {
+        for (int unit = 0; unit < units_; ++unit) optimiser_[unit].parameters = place.col(unit);
     };
-    for (const int unit : all_units()) {
-        Penalty& penalty = optimiser_[unit].penalty;
-        penalty.set_ridges(raised(penalty.own_ridge(), own_factor),
-                           raised(penalty.cross_ridge(), cross_factor));
+    constexpr int most_halvings = 6;
+    for (int halvings = 0; halvings <= most_halvings; ++halvings, share /= 2) {
+        const Eigen::MatrixXd step = share * (goal - here_);
+        go_to(here_ + step);
+        if (auto routes = survey_.routes_of(optimiser_.model())) {
+            here_ += step;
+            remember(std::move(*routes), step);
+            return share;
+        }
     }
-    refit(all_units());
+    go_to(here_);
+    return 0;
+}
+
+void BarrierSearch::remember(std::vector<theory::Route> routes, const Eigen::MatrixXd& step) {
+    if (surveys_.size() == remembered_surveys) surveys_.pop_back();
+    for (std::vector<theory::Route>& earlier : surveys_) {
+        for (std::size_t n = 0; n < earlier.size(); ++n) {
+            double log_rate_hz = earlier[n].log_rate_hz;
+            for (const theory::Lever& lever : earlier[n].levers) {
+                log_rate_hz += lever.normal.dot(step.col(lever.neuron));
+            }
+            // An old path cannot be likelier than the likeliest.
+            earlier[n].log_rate_hz = std::min(log_rate_hz, routes[n].log_rate_hz);
+        }
+    }
+    surveys_.push_front(std::move(routes));
+}
+
+// Units are fitted apart, so a route's exp(Σ_units a·δθ) gives way to Σ_units s·exp(a·δθ/s), with
+// shares s. By Jensen's inequality that is no less, and it has the same value and slope at δθ = 0.
+void BarrierSearch::set_tolls(double log_wait_s) {
+    for (int unit = 0; unit < units_; ++unit) optimiser_[unit].penalty.tolls.clear();
+    double weight = price_nats_ * (1 - survey_fade) / (1 - std::pow(survey_fade, surveys_.size()));
+    for (std::vector<theory::Route>& routes : surveys_) {
+        for (std::size_t n = 0; n < routes.size(); ++n) {
+            // The action grows faster than linearly, so a low one is raised in stages.
+            const double excess =
+                std::min(routes[n].log_rate_hz + log_wait_s, 2 + surveys_.front()[n].action / 2);
+            const double toll_nats = weight * std::exp(excess);
+            std::erase_if(routes[n].levers, [&](const theory::Lever& lever) {
+                return lever.share < 0.1 && lever.share * toll_nats < 1e-3;
+            });
+            for (const theory::Lever& lever : routes[n].levers) {
+                Eigen::VectorXd normal = lever.normal / lever.share;
+                const double offset =
+                    std::log(weight * lever.share) + excess - normal.dot(here_.col(lever.neuron));
+                optimiser_[lever.neuron].penalty.tolls.push_back({std::move(normal), offset});
+            }
+        }
+        weight *= survey_fade;
+    }
+}
+
+double BarrierSearch::tolls_paid() const {
+    double sum = 0;
+    for (int unit = 0; unit < units_; ++unit) {
+        const Optimum& optimum = optimiser_[unit];
+        for (const Toll& toll : optimum.penalty.tolls) sum -= toll.at(optimum.parameters).value;
+    }
+    return sum;
+}
+
+void BarrierSearch::settle_at(double log_wait_s, double slack_nats) {
+    constexpr int most_rounds = 25;
+    double last_likelihood = -HUGE_VAL;
+    for (int round = 0; round < most_rounds; ++round) {
+        on_round_();
+        set_tolls(log_wait_s);
+        optimiser_.maximise_all();
+        price_nats_ = std::clamp(tolls_paid(), price_nats_ / 2, price_nats_ * 2);
+        const double share = advance(parameters(), stride_);
+        if (share == 0) return;
+        stride_ = std::min(1.5 * share, 1.);
+
+        const double likelihood = optimiser_.result().log_likelihood();
+        const bool landed = std::abs(this->log_wait_s() - log_wait_s) < slack_nats;
+        if (landed && std::abs(likelihood - last_likelihood) < slack_nats * price_nats_) return;
+        last_likelihood = likelihood;
+    }
 }
 
 }  // namespace hawkesweep

@@ -1,51 +1,53 @@
 #pragma once
 
+#include <deque>
 #include <functional>
-#include <optional>
 #include <vector>
 
 #include "fit/optimiser.hpp"
-#include "fit/runaway_routes.hpp"
+#include "theory/escape/routes.hpp"
 
 namespace hawkesweep {
 
-/// Moves a fit, step by step, toward models that take longer to run away, at the least cost in
-/// likelihood. A step puts a wall across ESCAPE's likeliest burst, where its action would be a few
-/// nats higher if it were linear in θ, and fits again.
+/// Seeks the likeliest model whose routes to a runaway, taken together, are rare enough. This is
+/// the exponential method of multipliers: each round charges the fit
+///
+///     price · (the routes' total rate) / (the rate allowed),
+///
+/// with each route's action taken as linear in θ, and the toll then paid is the next price.
 class BarrierSearch {
 public:
-    /// `on_step` is called before each new fit.
-    BarrierSearch(Optimiser& optimiser, int threads, std::function<void()> on_step);
+    /// Starts between constant rates, where `optimiser` must stand, and the plain fit. `on_round`
+    /// is called before each new fit. Throws std::runtime_error if even constant rates run away.
+    BarrierSearch(Optimiser& optimiser, const Model& plain, theory::RouteSurvey& survey,
+                  std::function<void()> on_round);
 
-    /// The models so far, from the plain fit to the current one.
-    const std::vector<Model>& trail() const { return trail_; }
+    /// Moves the optimiser until the log of the mean wait for a runaway is within the slack of
+    /// this, and a round gains less likelihood than the slack is worth.
+    void settle_at(double log_wait_s, double slack_nats);
 
-    /// Against each unit's runaway by its own filter alone. These are many and cheap to find, so
-    /// a large network has them all dealt with at once.
-    void raise_own_barriers(double log_target_s);
-
-    /// Against any runaway. Returns whether ESCAPE's time reached the target within `steps`.
-    bool raise_barrier(double log_target_s, int steps);
-
-    /// One more step against the last burst seen. Returns false if there was none.
-    bool push_further(double nats);
-
-    /// For runaways that are too many to take one by one: larger ridges weaken all couplings.
-    void raise_ridges(double own_factor, double cross_factor);
+    /// That of the optimiser's model.
+    double log_wait_s() const { return theory::log_wait_for_any_s(surveys_.front()); }
 
 private:
-    void add_wall(const Lever& lever, double nats);
-    void refit(const std::vector<int>& units);
-    std::vector<int> all_units() const;
+    Eigen::MatrixXd parameters() const;
+    void set_tolls(double log_wait_s);
+    double tolls_paid() const;
+
+    /// Goes toward `goal` as far as the model stays calm. Returns the share of the way gone.
+    double advance(const Eigen::MatrixXd& goal, double share);
+    void remember(std::vector<theory::Route> routes, const Eigen::MatrixXd& step);
 
     Optimiser& optimiser_;
-    int threads_;
-    std::function<void()> on_step_;
-    std::vector<Model> trail_;
-    std::optional<theory::Burst> last_burst_;
-};
+    theory::RouteSurvey& survey_;
+    std::function<void()> on_round_;
+    int units_;
+    Eigen::MatrixXd here_;  ///< θ, as (parameter, unit).
+    double price_nats_;     ///< The likelihood that one more nat of waiting costs.
+    double stride_ = 1;
 
-/// ESCAPE with as many starts as a search can afford.
-theory::Escape quick_escape(const Model& model);
+    /// The latest first. Earlier ones keep a fit from swinging between two shapes of a burst.
+    std::deque<std::vector<theory::Route>> surveys_;
+};
 
 }  // namespace hawkesweep

@@ -5,6 +5,7 @@
 #include "fit/line_search.hpp"
 #include "fit/optimum.hpp"
 #include "fit/preconditioner.hpp"
+#include "fit/toll_step.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -96,19 +97,25 @@ public:
         const Eigen::VectorXd weighted = features_at_spikes_ - gradient;
         preconditioner_.update(weighted / std::max(weighted[couplings_], 1e-9),
                                optimum_.iterations);
-        gradient += optimum_.penalty.gradient(optimum_.parameters);
+        const Eigen::VectorXd& theta = optimum_.parameters;
+        Eigen::VectorXd smooth = gradient + optimum_.penalty.ridge_gradient(theta);
+        gradient += optimum_.penalty.gradient(theta);
         const bool first = gradient_.size() == 0;
         const double last_gain = first ? 0 : step_.dot(gradient_) / 2;
-        if (!first) memory_.add(step_, gradient_ - gradient);
+        if (!first) memory_.add(step_, smooth_gradient_ - smooth);
+        smooth_gradient_ = std::move(smooth);
         gradient_ = std::move(gradient);
 
+        const Eigen::VectorXd step = step_with_tolls(
+            theta, smooth_gradient_, optimum_.penalty.tolls,
+            [&](const Eigen::VectorXd& right) { return memory_.solve(right, preconditioner_); });
         // Rounded as the kernels will round it, so that the drives keep in step with θ.
-        direction_ = memory_.solve(gradient_, preconditioner_).cast<float>().cast<double>();
+        direction_ = step.cast<float>().cast<double>();
         const double slope = direction_.dot(gradient_);
         // A slow ascent has more left to gain than its next step promises.
         const double left_nats =
             std::max(slope / 2, last_gain) * std::max(1, optimum_.iterations / 10);
-        optimum_.converged = std::abs(left_nats) < tolerance_nats;
+        optimum_.converged = std::abs(left_nats) < optimum_.tolerance_nats;
         const bool stuck = !(slope > 0) || (!first && step_.isZero(0));
         active_ = !optimum_.converged && !stuck && optimum_.iterations < max_iterations;
         if (active_) {
@@ -138,7 +145,6 @@ public:
     }
 
 private:
-    static constexpr double tolerance_nats = 3e-4;
     static constexpr int max_iterations = 600;
 
     Optimum& optimum_;
@@ -152,6 +158,7 @@ private:
     double value_ = 0;
     Eigen::VectorXd features_at_spikes_;
     Eigen::VectorXd gradient_;
+    Eigen::VectorXd smooth_gradient_;  ///< Without the tolls.
     Eigen::VectorXd direction_;
     Eigen::VectorXd step_;
     std::vector<double> spike_drives_;

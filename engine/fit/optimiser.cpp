@@ -53,21 +53,14 @@ Optimiser::Optimiser(const BinnedSpikes& spikes, FitSettings settings)
         optima_.push_back(
             {.unit = unit,
              .parameters = drive * Eigen::VectorXd::Unit(design_.parameters(), design_.couplings()),
-             .penalty = {unit, spikes.units(), design_.basis_size(), settings_.ridge},
+             .penalty = Penalty(settings_.ridge),
              .converged = constant_.back()});
     }
 }
 
-Optimiser::Optimiser(const BinnedSpikes& spikes, FitSettings settings, const Fit& start)
-    : Optimiser(spikes, std::move(settings)) {
-    for (Optimum& optimum : optima_) {
-        optimum.parameters = design_.parameters_of(start.model, optimum.unit);
-        optimum.iterations = start.units[optimum.unit].iterations;
-        optimum.converged = start.units[optimum.unit].converged;
-    }
-}
-
-void Optimiser::maximise(std::vector<int> units) {
+void Optimiser::maximise_all() {
+    std::vector<int> units(optima_.size());
+    std::iota(units.begin(), units.end(), 0);
     std::atomic<int> done =
         static_cast<int>(std::erase_if(units, [&](int unit) { return constant_[unit]; }));
     // Units of like rate take about as many steps, so few lanes of a batch stand idle.
@@ -92,12 +85,6 @@ void Optimiser::maximise(std::vector<int> units) {
             if (settings_.on_progress) settings_.on_progress(++done);
         }
     });
-}
-
-void Optimiser::maximise_all() {
-    std::vector<int> units(optima_.size());
-    std::iota(units.begin(), units.end(), 0);
-    maximise(std::move(units));
 }
 
 Model Optimiser::model() const {

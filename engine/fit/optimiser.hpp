@@ -15,14 +15,10 @@ public:
     /// Starts from constant rates. Keeps a reference to `spikes`. Throws InputError.
     Optimiser(const BinnedSpikes& spikes, FitSettings settings);
 
-    /// Starts from a fit of those spikes.
-    Optimiser(const BinnedSpikes& spikes, FitSettings settings, const Fit& start);
-
     const Design& design() const { return design_; }
     Optimum& operator[](int unit) { return optima_[unit]; }
 
-    /// Moves these units to their optima, by whichever method is quicker.
-    void maximise(std::vector<int> units);
+    /// Moves the units to their optima, by whichever method is quicker.
     void maximise_all();
 
     Model model() const;

@@ -13,6 +13,7 @@ struct Optimum {
     int unit = 0;
     Eigen::VectorXd parameters;
     Penalty penalty;
+    double tolerance_nats = 3e-4;  ///< Of L-BFGS: what it may leave to gain.
     int iterations = 0;
     bool converged = false;
 };

@@ -108,8 +108,7 @@ UnitPreconditioner::UnitPreconditioner(const Design& design, const Preconditione
                                        const Penalty& penalty, int unit,
                                        const std::vector<int>& spike_bins)
     : shared_(shared),
-      own_ridge_(penalty.own_ridge()),
-      cross_ridge_(penalty.cross_ridge()),
+      ridge_(penalty.ridge()),
       unit_(unit),
       spikes_(static_cast<double>(spike_bins.size())),
       own_block_(Eigen::MatrixXd::Ones(1, 1)) {
@@ -150,9 +149,9 @@ Eigen::VectorXd UnitPreconditioner::solve(const Eigen::VectorXd& gradient) const
     const Eigen::VectorXd centred = (gradient - gradient[couplings] * mean_).head(couplings);
     Eigen::MatrixXd by_source = Eigen::MatrixXd::Map(centred.data(), size, couplings / size);
     const Eigen::VectorXd own =
-        own_block_.solve(by_source.col(unit_), 1, own_ridge_ + least_curvature);
+        own_block_.solve(by_source.col(unit_), 1, ridge_ + least_curvature);
     by_source.col(unit_).setZero();
-    by_source = shared_.solve(by_source, spikes_, cross_ridge_);
+    by_source = shared_.solve(by_source, spikes_, ridge_);
     by_source.col(unit_) = own;
 
     Eigen::VectorXd step(gradient.size());

@@ -46,8 +46,7 @@ public:
 
 private:
     const Preconditioner& shared_;
-    double own_ridge_;
-    double cross_ridge_;
+    double ridge_;
     int unit_;
     double spikes_;
     Eigen::MatrixXd scatter_at_spikes_;

@@ -3,16 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fit/barrier_search.hpp"
 #include "hawkesweep/simulation.hpp"
+#include "theory/escape/escape.hpp"
+#include "theory/escape/routes.hpp"
 
 namespace hawkesweep {
 
 TrialRun Examiner::run_trial(const Model& model, double limit_hz) {
     TrialRun trial{.realizations = 20, .mean_rate_hz = std::vector<double>(model.neurons())};
     // So short that a model which just lasts the horizon seldom fails it.
-    trial.duration_s = std::clamp(horizon_s_ / 100 / trial.realizations, 1.,
-                                  model.neurons() <= small_network ? 2000. : 200.);
+    const double longest_s = model.neurons() <= 16 ? 2000 : 200;
+    trial.duration_s = std::clamp(horizon_s_ / 100 / trial.realizations, 1., longest_s);
     double simulated_s = 0;
     for (const Realization& run : simulate(model, {.realizations = trial.realizations,
                                                   .duration_s = trial.duration_s,
@@ -35,23 +36,35 @@ StabilityEvidence Examiner::examine(const Model& model, double limit_hz) {
             std::log(trial.realizations * trial.duration_s / trial.diverged / horizon_s_);
         return evidence;
     }
-    evidence.log_escape_time_s = quick_escape(model).log_mean_time_s();
+    const Network network(model);
+    evidence.log_escape_time_s = theory::estimate_escape(network, {.starts = 30}).log_mean_time_s();
     evidence.spare_nats = *evidence.log_escape_time_s - std::log(horizon_s_);
     constexpr double hopeless_nats = -7;
-    if (model.neurons() > small_network || evidence.spare_nats < hopeless_nats) return evidence;
+    if (evidence.spare_nats < hopeless_nats) return evidence;
+    measure(model, evidence);
+    if (evidence.measured || evidence.spare_nats < 0) return evidence;
 
+    const auto routes = theory::RouteSurvey(network, limit_hz, threads_).routes_of(model);
+    evidence.log_routes_time_s = routes ? theory::log_wait_for_any_s(*routes) : 0;
+    evidence.spare_nats =
+        std::min(evidence.spare_nats, *evidence.log_routes_time_s - std::log(horizon_s_));
+    return evidence;
+}
+
+void Examiner::measure(const Model& model, StabilityEvidence& evidence) {
+    // A step of splitting costs in proportion to the neurons, and so do the spikes.
+    const double effort_s = 2 + model.neurons() * (1 + model.neurons() / 40.);
     const Lifetime found = lifetime(model, {.seed = seed_,
                                             .network_id = ++runs_,
-                                            .limit_hz = limit_hz,
+                                            .limit_hz = evidence.limit_hz,
                                             .precision = 0.4,
                                             .horizon_s = 100 * horizon_s_,
-                                            .effort_s = 2. + model.neurons()});
+                                            .effort_s = effort_s});
     evidence.lifetime = found;
     evidence.measured = found.mean_time_s || found.low_s >= horizon_s_;
     if (evidence.measured) {
         evidence.spare_nats = std::log(found.mean_time_s.value_or(found.low_s) / horizon_s_);
     }
-    return evidence;
 }
 
 }  // namespace hawkesweep

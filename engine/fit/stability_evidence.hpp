@@ -8,10 +8,6 @@
 
 namespace hawkesweep {
 
-/// Up to this many neurons, the routes to a runaway are few enough to close one by one, and
-/// rare-event sampling is cheap enough to have the last word.
-inline constexpr int small_network = 16;
-
 /// Plain simulation of a model, for far less than the horizon.
 struct TrialRun {
     int realizations = 0;
@@ -22,10 +18,11 @@ struct TrialRun {
 
 /// What is known of how long a model lasts.
 struct StabilityEvidence {
-    double limit_hz = 0;  ///< Of the trial and the lifetime; ESCAPE keeps the usual one.
+    double limit_hz = 0;  ///< Of all but ESCAPE, which keeps the usual one.
     TrialRun trial;
     std::optional<double> log_escape_time_s;  ///< Not needed once the trial has diverged.
-    std::optional<Lifetime> lifetime;         ///< For small networks only.
+    std::optional<Lifetime> lifetime;         ///< Nor once ESCAPE is far short.
+    std::optional<double> log_routes_time_s;  ///< By all routes, if the lifetime is not measured.
 
     /// Whether rare-event sampling gave a mean, or a bound past the horizon.
     bool measured = false;
@@ -37,16 +34,19 @@ struct StabilityEvidence {
 /// Judges models against a horizon. Each simulation has random streams of its own.
 class Examiner {
 public:
-    Examiner(double horizon_s, std::uint64_t seed) : horizon_s_(horizon_s), seed_(seed) {}
-
-    TrialRun run_trial(const Model& model, double limit_hz);
+    Examiner(double horizon_s, std::uint64_t seed, int threads)
+        : horizon_s_(horizon_s), seed_(seed), threads_(threads) {}
 
     /// From the cheapest test to the dearest, until one is decisive.
     StabilityEvidence examine(const Model& model, double limit_hz);
 
 private:
+    TrialRun run_trial(const Model& model, double limit_hz);
+    void measure(const Model& model, StabilityEvidence& evidence);
+
     double horizon_s_;
     std::uint64_t seed_;
+    int threads_;
     std::uint64_t runs_ = 0;
 };
 

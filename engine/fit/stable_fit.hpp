@@ -10,9 +10,6 @@ namespace hawkesweep {
 struct StableFit {
     Fit fit;
     bool changed = false;
-    /// The last that the search used: above the user's, if walls were not enough.
-    double own_ridge = 0;
-    double cross_ridge = 0;
     StabilityEvidence before;
     StabilityEvidence after;
 };

@@ -113,7 +113,7 @@ def examine(recording, rasters, ids):
     report = hawkesweep(*fit, "--stable", "-o", "stable.yaml")
     stable = report["stable"]
     row = {"ids": ids, "cpu_s": cpu_s() - start_s, "changed": stable["changed"],
-           "kept": stable["bits_kept"], "scaled": 1.0, "cross_ridge": stable["cross_ridge"],
+           "kept": stable["bits_kept"], "scaled": 1.0,
            "ks_before": stable["before"]["ks_passed"], "ks_after": report["ks_passed"],
            "lifetime": stable["confirmation"].get("lifetime")}
     simulated = hawkesweep("check", "stable.yaml", "--methods", "none", "--seed", 77,

@@ -42,16 +42,19 @@ void add_future(const Vector& taps, const double* input, Eigen::Ref<Vector> outp
 
 }  // namespace
 
-Action::Action(const Network& network)
-    : grid_(network.grid()),
-      log_baseline_(to_eigen(network.model().log_baseline_hz).array() + std::log(grid_.dt_s)) {
-    constexpr double steps_per_memory = 25;
+Stepping::Stepping(const Network& network, double steps_per_memory) {
     constexpr double shortest_step_s = 0.002;
     const int lags = effective_lags(network);
-    bins_per_step_ = static_cast<int>(
-        std::ceil(std::max(lags / steps_per_memory, shortest_step_s / grid_.dt_s) - 1e-9));
-    memory_steps_ = (lags + bins_per_step_ - 1) / bins_per_step_;
+    bins_per_step = static_cast<int>(
+        std::ceil(std::max(lags / steps_per_memory, shortest_step_s / network.grid().dt_s) - 1e-9));
+    memory_steps = (lags + bins_per_step - 1) / bins_per_step;
+}
 
+Action::Action(const Network& network, Stepping stepping)
+    : grid_(network.grid()),
+      bins_per_step_(stepping.bins_per_step),
+      memory_steps_(stepping.memory_steps),
+      log_baseline_(to_eigen(network.model().log_baseline_hz).array() + std::log(grid_.dt_s)) {
     const int neurons = network.neurons();
     const int size = network.basis_size();
     const bool by_basis =
@@ -113,7 +116,7 @@ void Action::add_input_adjoint(const Matrix& by_log_hazard, Matrix& gradient) co
     }
 }
 
-Matrix Action::terms(const Matrix& path, Matrix& gradient) const {
+Matrix Action::terms(const Matrix& path, Matrix& gradient, Matrix* unexpected) const {
     const int steps = static_cast<int>(path.rows()) - memory_steps_;
     const int neurons = static_cast<int>(path.cols());
     Matrix log_hazard = log_baseline_.transpose().replicate(steps, 1);
@@ -136,6 +139,7 @@ Matrix Action::terms(const Matrix& path, Matrix& gradient) const {
         add_future(spacing.window, by_recent.data(), gradient.col(i));
     }
     add_input_adjoint(by_log_hazard, gradient);
+    if (unexpected) *unexpected = -bins_per_step_ * by_log_hazard.topRows(steps);
     gradient *= bins_per_step_;
     costs *= bins_per_step_;
     return costs;

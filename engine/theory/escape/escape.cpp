@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <map>
 #include <numbers>
-#include <numeric>
 
-#include "core/stop.hpp"
+#include "theory/escape/burst.hpp"
 #include "theory/escape/free_course.hpp"
 #include "theory/escape/least_action.hpp"
+#include "theory/escape/settling.hpp"
 #include "theory/portrait.hpp"
 
 namespace hawkesweep::theory {
@@ -71,31 +71,10 @@ std::vector<Passage> passages_to(const std::vector<Vector>& states, const Action
 
 Escape escape_along(const Action& action, const Path& path, const Passage& passage,
                     const Vector& calm_hz) {
-    const double step_s = action.step_s(), ceiling_hz = action.ceiling_hz();
-    Burst burst{.runaway_neuron = passage.neuron,
-                .action = path.action,
-                .step_s = step_s,
-                .rates_hz = rates_by_neuron(action, path.loads)};
-    path.costs.colwise().sum().maxCoeff(&burst.leader);
-
-    // The unlikely part is where the middle 90% of the action is spent.
-    Vector spent = path.costs.rowwise().sum().cwiseMax(0);
-    std::partial_sum(spent.begin(), spent.end(), spent.begin());
-    const auto step_at = [&](double share) {
-        const double target = share * spent[spent.size() - 1];
-        return static_cast<int>(std::lower_bound(spent.begin(), spent.end(), target) -
-                                spent.begin());
-    };
-    const int first = step_at(0.05), steps = step_at(0.95) + 1 - first;
-    burst.onset_s = first * step_s;
-    burst.duration_s = steps * step_s;
-    burst.spikes = path.loads.col(burst.leader).segment(first, steps).sum() * ceiling_hz * step_s;
-    burst.usual_spikes = calm_hz[burst.leader] * burst.duration_s;
-
-    // An attempt waits for one of the leader's spikes, and lasts as long as the burst.
-    const double attempt_s = 1 / std::max(calm_hz[burst.leader], 1e-300) + burst.duration_s;
-    const double climb_s = std::max(path.arrival - first, 0) * step_s;
-    return {std::log(attempt_s) + path.action, climb_s + passage.limit, std::move(burst)};
+    Burst burst = burst_along(action, path, passage.neuron, calm_hz);
+    const double log_wait_s = log_wait_for_s(burst, calm_hz);
+    const double climb_s = std::max(path.arrival * burst.step_s - burst.onset_s, 0.);
+    return {log_wait_s, climb_s + passage.limit, std::move(burst)};
 }
 
 /// In a large network, the path need only be paid for up to its point of no return. The rest of the
@@ -148,42 +127,12 @@ Escape escape_by_burst(const Action& action, const std::vector<Passage>& passage
     return soonest;
 }
 
-/// The spikes of many calm neighbours add noise to a log intensity, and a variance σ² raises the
-/// mean intensity by the factor exp(σ²/2).
-Network with_background_noise(const Network& network, const Vector& calm_hz) {
-    Model model = network.model();
-    for (int i = 0; i < network.neurons(); ++i) {
-        throw_if_stopped();
-        double variance = 0;
-        for (int j = 0; j < network.neurons(); ++j) {
-            if (j == i) continue;
-            variance +=
-                calm_hz[j] * network.grid().dt_s * to_eigen(network.filter(i, j)).squaredNorm();
-        }
-        model.log_baseline_hz[i] = std::min(model.log_baseline_hz[i] + variance / 2, max_exponent);
-    }
-    return Network(std::move(model));
+/// What needs no burst: a runaway from an empty history, or from chaos in a large network.
+std::optional<Escape> escape_by_drift(const Settling& settled, double limit) {
+    std::optional<Escape> escape = unaided_escape(settled.action, settled.course, limit);
+    if (escape || settled.action.neurons() < large_network) return escape;
+    return restless_escape(settled.action, settled.history, limit);
 }
-
-/// Where the drift from an empty history leads: to a runaway, or to a calm state.
-struct Settling {
-    Settling(const Network& network, double limit) : action(network) {
-        const int memory = action.memory_steps();
-        const Matrix course = free_course(action, Matrix::Zero(memory, network.neurons()),
-                                          2 + 8 * memory * action.step_s());
-        history = course.bottomRows(memory);
-        calm_hz = action.ceiling_hz() * course.bottomRows(course.rows() / 2).colwise().mean();
-        escape = unaided_escape(action, course, limit);
-        if (!escape && network.neurons() >= large_network) {
-            escape = restless_escape(action, history, limit);
-        }
-    }
-
-    Action action;
-    Matrix history;
-    Vector calm_hz;
-    std::optional<Escape> escape;
-};
 
 }  // namespace
 
@@ -203,11 +152,14 @@ Escape estimate_escape(const Network& network, const Portrait& portrait, double 
     if (states.empty() && !large) return {};
 
     const double limit = limit_hz / ceiling_hz;
-    Settling settled(network, limit);
-    if (large && !settled.escape) {
-        settled = Settling(with_background_noise(network, settled.calm_hz), limit);
+    const Stepping stepping(network);
+    Settling settled(network, stepping);
+    std::optional<Escape> drifting = escape_by_drift(settled, limit);
+    if (large && !drifting) {
+        settled = Settling(with_background_noise(network, settled.calm_hz), stepping);
+        drifting = escape_by_drift(settled, limit);
     }
-    if (settled.escape || states.empty()) return settled.escape.value_or(Escape{});
+    if (drifting || states.empty()) return drifting.value_or(Escape{});
     return escape_by_burst(settled.action,
                            passages_to(states, settled.action, settled.history, limit),
                            settled.calm_hz);

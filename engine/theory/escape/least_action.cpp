@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "theory/escape/minimize.hpp"
+#include "theory/escape/descent.hpp"
 #include "theory/escape/path_kernels.hpp"
 #include "theory/rate_map.hpp"
 
@@ -51,32 +51,11 @@ double whole_action(const Matrix& costs, const Schedule& schedule) {
     return costs.sum() + (schedule.window - schedule.held) * costs.bottomRows(late).sum() / late;
 }
 
-// A load is floor + (1 − floor)·sin²θ with tan(θ/2) = x. That keeps it within its bounds, and the
-// cost of a bin has much the same curvature in θ at every load.
 Path least_action_on(const Action& action, const Passage& passage, const Schedule& schedule) {
-    const int neurons = static_cast<int>(passage.push.size());
-    const int steps = schedule.steps;
-    const Eigen::ArrayXXd floor = rule_floor(passage, schedule);
     Matrix path = first_guess(action, passage, schedule);
-    const Eigen::ArrayXXd squared_sine =
-        ((path.bottomRows(steps).array() - floor) / (1 - floor)).max(1e-6).min(1 - 1e-4);
-    Vector x = (squared_sine.sqrt() / (1 + (1 - squared_sine).sqrt())).reshaped();
-
-    Matrix costs, by_load;
-    const Objective objective = [&](const Vector& point, Vector& gradient) {
-        const Eigen::Map<const Eigen::ArrayXXd> tangent(point.data(), steps, neurons);
-        const Eigen::ArrayXXd scale = 2 / (1 + tangent.square());
-        path.bottomRows(steps) = floor + (1 - floor) * (tangent * scale).square();
-        costs = action.terms(path, by_load);
-        Eigen::Map<Eigen::ArrayXXd>(gradient.data(), steps, neurons) =
-            by_load.array() * (1 - floor) * 2 * tangent * scale.square() * (scale - 1);
-        return costs.sum();
-    };
-    constexpr double tolerance = 5e-3;
-    minimize(objective, x, tolerance, neurons < large_network ? 400 : 150);
-    Vector gradient(x.size());
-    objective(x, gradient);
-    return {path.bottomRows(steps), costs, schedule.arrival, whole_action(costs, schedule)};
+    const Matrix costs = descend(action, rule_floor(passage, schedule), path);
+    return {path.bottomRows(schedule.steps), costs, schedule.arrival,
+            whole_action(costs, schedule)};
 }
 
 }  // namespace

@@ -41,10 +41,9 @@ TEST(Fit, BothOptimisersReachTheSameOptimum) {
         const Design design(spikes, form);
         const Eigen::VectorXd start =
             -4 * Eigen::VectorXd::Unit(design.parameters(), design.couplings());
-        std::vector<Optimum> batch{{0, start, {0, 3, design.basis_size(), 0.5}},
-                                   {2, start, {2, 3, design.basis_size(), 0.5}}};
-        batch[1].penalty.set_ridges(0.5, 20);
-        batch[1].penalty.walls.push_back({Eigen::VectorXd::Ones(design.parameters()), -15});
+        std::vector<Optimum> batch{{0, start, Penalty(0.5)}, {2, start, Penalty(20)}};
+        const Eigen::VectorXd ones = Eigen::VectorXd::Ones(design.parameters());
+        batch[1].penalty.tolls = {{ones, 15}, {1.01 * ones, 15}, {-100 * start, 1400}, {ones, -50}};
         maximise_by_lbfgs(design, Preconditioner(design), batch);
         for (const Optimum& found : batch) {
             Optimum exact{found.unit, start, found.penalty};
@@ -52,7 +51,7 @@ TEST(Fit, BothOptimisersReachTheSameOptimum) {
             EXPECT_TRUE(found.converged && exact.converged);
             EXPECT_NEAR(penalised(design, found), penalised(design, exact), 2e-3);
         }
-        EXPECT_GT(batch[1].penalty.walls[0].excess(batch[1].parameters), 0);  // so it was in play
+        EXPECT_GT(batch[1].penalty.tolls[0].exponent(batch[1].parameters), 0);  // it was in play
     }
 }
 

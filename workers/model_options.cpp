@@ -32,7 +32,7 @@ SimulationSettings ModelOptions::settings(const Model& model) const {
     const LagGrid grid(model.form);
     SimulationSettings settings = settings_;
     require_option_within("--duration-s", settings.duration_s, grid.dt_s, limits::duration_s);
-    settings.limit_hz = limit_from_option(model, settings.limit_hz);
+    settings.limit_hz = limit_from_option(model.form, settings.limit_hz);
     if (!initial_rate_hz_) return settings;
 
     const std::string option = "--initial-rate-hz";
@@ -53,8 +53,8 @@ SimulationSettings ModelOptions::settings(const Model& model) const {
     return settings;
 }
 
-double limit_from_option(const Model& model, std::optional<double> limit_hz) {
-    const LagGrid grid(model.form);
+double limit_from_option(const ModelForm& form, std::optional<double> limit_hz) {
+    const LagGrid grid(form);
     try {
         return grid.limit_hz(limit_hz);
     } catch (const SettingError& error) {

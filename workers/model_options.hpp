@@ -28,7 +28,7 @@ private:
 };
 
 /// The divergence limit, given the value of --limit-hz. Throws InputError.
-double limit_from_option(const Model& model, std::optional<double> limit_hz);
+double limit_from_option(const ModelForm& form, std::optional<double> limit_hz);
 
 /// Throws InputError unless an option's value is within the bounds.
 void require_option_within(const std::string& name, double value, double low, double high);

@@ -2,15 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 namespace hawkesweep {
 namespace {
 
-constexpr std::size_t remembered_surveys = 12;
+constexpr std::size_t remembered_surveys = 64;
 
 /// The weight of a survey's routes, over that of the next survey's.
-constexpr double survey_fade = 0.75;
+constexpr double survey_fade = 0.8;
+
+/// The log of a route's rate over the rate allowed, as far as one round is to correct it. `latest`
+/// is what the last survey found from the same start.
+double log_excess(const theory::Route& route, const theory::Route& latest, double log_wait_s) {
+    // A linear action overstates an old route's rate. Yet the survey may have lost that route, and
+    // without a toll it would come back.
+    const double credible = std::max(latest.log_rate_hz + log_wait_s, 0.);
+    // The action grows faster than linearly, so a low one is raised in stages.
+    return std::min({route.log_rate_hz + log_wait_s, credible, 2 + latest.action / 2});
+}
 
 }  // namespace
 
@@ -28,9 +37,9 @@ BarrierSearch::BarrierSearch(Optimiser& optimiser, const Model& plain, theory::R
         optimiser_[unit].tolerance_nats = 0.03;  // the next round moves the optimum by more
     }
     if (advance(goal, 0.5) == 0) {
-        throw std::runtime_error(
-            "found no stable fit: a unit's mean rate is itself near the limit; try a smaller "
-            "--dt-ms or --refractory-ms");
+        throw InputError(
+            "found no stable fit: a unit's mean rate is itself near the limit; try a higher "
+            "--limit-hz, or a smaller --dt-ms and --refractory-ms");
     }
 }
 
@@ -61,13 +70,10 @@ double BarrierSearch::advance(const Eigen::MatrixXd& goal, double share) {
 void BarrierSearch::remember(std::vector<theory::Route> routes, const Eigen::MatrixXd& step) {
     if (surveys_.size() == remembered_surveys) surveys_.pop_back();
     for (std::vector<theory::Route>& earlier : surveys_) {
-        for (std::size_t n = 0; n < earlier.size(); ++n) {
-            double log_rate_hz = earlier[n].log_rate_hz;
-            for (const theory::Lever& lever : earlier[n].levers) {
-                log_rate_hz += lever.normal.dot(step.col(lever.neuron));
+        for (theory::Route& route : earlier) {
+            for (const theory::Lever& lever : route.levers) {
+                route.log_rate_hz += lever.normal.dot(step.col(lever.neuron));
             }
-            // An old path cannot be likelier than the likeliest.
-            earlier[n].log_rate_hz = std::min(log_rate_hz, routes[n].log_rate_hz);
         }
     }
     surveys_.push_front(std::move(routes));
@@ -80,12 +86,10 @@ void BarrierSearch::set_tolls(double log_wait_s) {
     double weight = price_nats_ * (1 - survey_fade) / (1 - std::pow(survey_fade, surveys_.size()));
     for (std::vector<theory::Route>& routes : surveys_) {
         for (std::size_t n = 0; n < routes.size(); ++n) {
-            // The action grows faster than linearly, so a low one is raised in stages.
-            const double excess =
-                std::min(routes[n].log_rate_hz + log_wait_s, 2 + surveys_.front()[n].action / 2);
+            const double excess = log_excess(routes[n], surveys_.front()[n], log_wait_s);
             const double toll_nats = weight * std::exp(excess);
             std::erase_if(routes[n].levers, [&](const theory::Lever& lever) {
-                return lever.share < 0.1 && lever.share * toll_nats < 1e-3;
+                return lever.share < 0.03 && lever.share * toll_nats < 1e-3;
             });
             for (const theory::Lever& lever : routes[n].levers) {
                 Eigen::VectorXd normal = lever.normal / lever.share;
@@ -112,7 +116,7 @@ void BarrierSearch::settle_at(double log_wait_s, double slack_nats) {
     double last_likelihood = -HUGE_VAL;
     for (int round = 0; round < most_rounds; ++round) {
         on_round_();
-        set_tolls(log_wait_s);
+        set_tolls(log_wait_s + lead_nats_);
         optimiser_.maximise_all();
         price_nats_ = std::clamp(tolls_paid(), price_nats_ / 2, price_nats_ * 2);
         const double share = advance(parameters(), stride_);
@@ -120,8 +124,10 @@ void BarrierSearch::settle_at(double log_wait_s, double slack_nats) {
         stride_ = std::min(1.5 * share, 1.);
 
         const double likelihood = optimiser_.result().log_likelihood();
-        const bool landed = std::abs(this->log_wait_s() - log_wait_s) < slack_nats;
-        if (landed && std::abs(likelihood - last_likelihood) < slack_nats * price_nats_) return;
+        const double miss = this->log_wait_s() - log_wait_s;
+        const double gain = std::abs(likelihood - last_likelihood) / price_nats_;
+        if (std::abs(miss) < slack_nats && gain < slack_nats) return;
+        if (gain < 1) lead_nats_ = std::max(lead_nats_ - 0.3 * std::clamp(miss, -2., 2.), 0.);
         last_likelihood = likelihood;
     }
 }

@@ -18,7 +18,7 @@ namespace hawkesweep {
 class BarrierSearch {
 public:
     /// Starts between constant rates, where `optimiser` must stand, and the plain fit. `on_round`
-    /// is called before each new fit. Throws std::runtime_error if even constant rates run away.
+    /// is called before each new fit. Throws InputError if even constant rates run away.
     BarrierSearch(Optimiser& optimiser, const Model& plain, theory::RouteSurvey& survey,
                   std::function<void()> on_round);
 
@@ -44,7 +44,8 @@ private:
     int units_;
     Eigen::MatrixXd here_;  ///< θ, as (parameter, unit).
     double price_nats_;     ///< The likelihood that one more nat of waiting costs.
-    double stride_ = 1;
+    double lead_nats_ = 0;  ///< Added to the aim, since each fit opens routes that have no toll yet.
+    double stride_ = 1;     ///< The share of its step that a round tries first.
 
     /// The latest first. Earlier ones keep a fit from swinging between two shapes of a burst.
     std::deque<std::vector<theory::Route>> surveys_;

@@ -71,12 +71,12 @@ StableFit stabilise(const BinnedSpikes& spikes, const Fit& fit, FitSettings fit_
                     const StableSettings& settings) {
     Examiner examiner(settings.horizon_s, fit_settings.seed, fit_settings.threads);
     StableFit result{.fit = fit};
-    result.before = result.after = examiner.examine(fit.model, spikes.grid.limit_hz());
+    result.before = result.after = examiner.examine(fit.model, spikes.grid.limit_hz(settings.limit_hz));
     const double margin_nats = result.before.measured ? 0 : theory_margin_nats(spikes.units());
     if (result.before.trial.diverged == 0 && result.before.spare_nats >= margin_nats) return result;
 
     fit_settings.on_progress = nullptr;
-    const double limit_hz = search_limit_hz(spikes);
+    const double limit_hz = settings.limit_hz.value_or(search_limit_hz(spikes));
     Optimiser optimiser(spikes, fit_settings);
     theory::RouteSurvey survey(Network(fit.model), limit_hz, fit_settings.threads);
     int fits = 0;

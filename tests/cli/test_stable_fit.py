@@ -65,6 +65,23 @@ def test_a_stable_fit_is_left_unchanged(recorded):
     assert model(recorded, "same.yaml") == model(recorded, "plain0.yaml")
 
 
-@pytest.mark.parametrize("options", [["--horizon-s", 1e6], ["--stable", "--horizon-s", 0]])
-def test_a_bad_horizon_is_refused(recorded, options):
-    assert "--horizon-s" in recorded(*FIT, "-o", "m.yaml", *options, status=2).stderr
+def test_a_chosen_limit_is_the_one_that_is_outlasted(recorded):
+    # Unit 0 never runs away, but it often has a busy second.
+    limit_hz = 4
+    options = ["--limit-hz", limit_hz, "--horizon-s", 1e5]
+    stable = recorded.json(*FIT, "--units", 0, "--stable", "-o", "low.yaml", *options)["stable"]
+    assert stable["changed"] and stable["confirmation"]["limit_hz"] == limit_hz
+    lifetime = recorded.json("lifetime", "low.yaml", "--json", "--limit-hz", limit_hz, "--seed", 5)
+    assert 1e5 < lifetime["interval_s"][1] < 1e7
+
+
+@pytest.mark.parametrize("options", [
+    ["--horizon-s", 1e6],
+    ["--horizon-s", 0, "--stable"],
+    ["--limit-hz", 100],
+    ["--limit-hz", 500, "--stable"],
+    ["--limit-hz", "nan", "--stable"],
+    ["--limit-hz", 0.5, "--stable"],
+])
+def test_a_bad_option_is_refused(recorded, options):
+    assert options[0] in recorded(*FIT, "-o", "m.yaml", *options, status=2).stderr

@@ -1,10 +1,11 @@
 #!/usr/bin/python3
 """The figures of docs/stable-fit.md: `fit --stable` on a recording, beside scaling the filters.
 
-    tests/validation/stable_fit.py mc_maze.nwb [--sizes 1:97 2:10 10:3 100:1]
+    tests/validation/stable_fit.py mc_maze.nwb [--sizes 1:97 2:10 10:3 100:1] [OPTIONS]
 
 Each stable fit is simulated again with a seed that the search never saw. The script fails if one
 runs away. The recording must be an NWB file whose observation intervals are of one length.
+Other options, such as --limit-hz, go to `fit --stable`; scaling is then left out.
 """
 
 import argparse
@@ -107,20 +108,20 @@ def cpu_s():
     return usage.ru_utime + usage.ru_stime
 
 
-def examine(recording, rasters, ids):
+def examine(recording, rasters, ids, options):
     fit = ["fit", recording, "--units", ",".join(map(str, ids)), "--threads", 1]
     start_s = cpu_s()
-    report = hawkesweep(*fit, "--stable", "-o", "stable.yaml")
+    report = hawkesweep(*fit, "--stable", *options, "-o", "stable.yaml")
     stable = report["stable"]
     row = {"ids": ids, "cpu_s": cpu_s() - start_s, "changed": stable["changed"],
-           "kept": stable["bits_kept"], "scaled": 1.0,
+           "kept": stable["bits_kept"], "scaled": np.nan if options else 1.0,
            "ks_before": stable["before"]["ks_passed"], "ks_after": report["ks_passed"],
            "lifetime": stable["confirmation"].get("lifetime")}
     simulated = hawkesweep("check", "stable.yaml", "--methods", "none", "--seed", 77,
                            "--duration-s", 2000 if len(ids) == 1 else 200)["simulation"]
     row["diverged"] = simulated["diverged"]
     row["rate_ratio"] = sum(simulated["mean_rate_hz"]) / sum(u["rate_hz"] for u in report["units"])
-    if stable["changed"]:
+    if stable["changed"] and not options:
         hawkesweep(*fit, "-o", "plain.yaml")
         model = yaml.load(Path("plain.yaml").read_text().split("\nfit:")[0], yaml.CSafeLoader)
         row["scaled"] = Scaling(model, [rasters[unit] for unit in ids]).bits_kept()
@@ -151,7 +152,7 @@ def main():
     parser.add_argument("recording", type=lambda path: Path(path).resolve())
     parser.add_argument("--sizes", nargs="+", default=["1:97", "2:10", "10:3", "100:1"],
                         metavar="UNITS:FITS")
-    arguments = parser.parse_args()
+    arguments, options = parser.parse_known_args()
     rasters = read_rasters(arguments.recording)
     active = sorted(u for u, raster in rasters.items() if raster[:, LAGS:].sum() >= LEAST_SPIKES)
     print("| Units | Fits | Changed | Ran away | Bits kept | By scaling | Pass KS | Rate | CPU s |")
@@ -164,7 +165,7 @@ def main():
             subsamples = [[unit] for unit in active[:count]] if size == 1 else [
                 sorted(map(int, random.choice(pool, size, replace=False))) for _ in range(count)
             ]
-            rows = [examine(arguments.recording, rasters, ids) for ids in subsamples]
+            rows = [examine(arguments.recording, rasters, ids, options) for ids in subsamples]
             diverged |= any(row["diverged"] for row in rows)
             print(summary(size, rows), flush=True)
     sys.exit(int(diverged))

@@ -39,6 +39,8 @@ public:
             {"--stable", &stable_, "Find the likeliest model that does not run away"},
             {"--horizon-s", &horizon_s_,
              "With --stable, the least mean time to divergence (default: 1e9)"},
+            {"--limit-hz", &limit_hz_,
+             "With --stable, the rate that counts as a runaway (default: from the recording)"},
             {"--intervals", &intervals_, "A table of the start and stop of each observed interval"},
             {"--max-duration-s", &max_duration_s_, "Fit only this much of the observed time"},
             {"--time-unit", &read_.time_unit, "The unit of the times", false, {"s", "ms", "us"}},
@@ -97,6 +99,8 @@ private:
             throw InputError("--max-duration-s must be positive");
         }
         if (horizon_s_ && !stable_) throw InputError("--horizon-s needs --stable");
+        if (limit_hz_ && !stable_) throw InputError("--limit-hz needs --stable");
+        if (limit_hz_) limit_hz_ = limit_from_option(form, limit_hz_);
         if (!(horizon_s() >= StableSettings::least_horizon_s &&
               horizon_s() <= StableSettings::longest_horizon_s)) {
             throw InputError(fmt::format("--horizon-s must be from {:g} to {:g}",
@@ -170,11 +174,10 @@ private:
     StableFit stabilise_with_progress(const BinnedSpikes& spikes, const Fit& fit) const {
         constexpr double usual_fits = 20;  // their number is not known ahead
         Progress progress("stabilising", 1);
-        return stabilise(spikes, fit, settings_, {horizon_s(), [&](int fits) {
-                                                      progress.update(
-                                                          fits / (fits + usual_fits),
-                                                          fmt::format("{} further fits", fits));
-                                                  }});
+        const auto show = [&](int fits) {
+            progress.update(fits / (fits + usual_fits), fmt::format("{} further fits", fits));
+        };
+        return stabilise(spikes, fit, settings_, {horizon_s(), limit_hz_, show});
     }
 
     void warn(const std::string& note) {
@@ -193,6 +196,7 @@ private:
     std::optional<int> threads_;
     bool stable_ = false;
     std::optional<double> horizon_s_;
+    std::optional<double> limit_hz_;
     bool json_ = false;
     ReadOptions read_;
     FitSettings settings_;

@@ -76,7 +76,7 @@ public:
         if (method_ == "plain") settings_.method = LifetimeMethod::plain;
         if (method_ == "splitting") settings_.method = LifetimeMethod::splitting;
         const Model model = load_model(find_model(model_));
-        settings_.limit_hz = limit_from_option(model, settings_.limit_hz);
+        settings_.limit_hz = limit_from_option(model.form, settings_.limit_hz);
 
         const Lifetime found = estimate(model);
         fmt::print("{}", json_ ? lifetime_json(found) : lifetime_text(found));

@@ -21,9 +21,11 @@ struct Attempt {
         const Action& action = settled.action;
         const int window = action.window_steps();
         const double spikes_per_load = action.step_s() * action.ceiling_hz();
+        // The rule is a spring. It must be stiffer where few spikes meet it.
+        const double nats_per_square_spike =
+            std::max(0.2, 2000 / std::pow(spikes_per_load * limit * window, 2));
         double forfeit = 0;
         const auto shortfall = [&](const Matrix& loads, Matrix& gradient) {
-            constexpr double nats_per_square_spike = 0.2;
             const double missing =
                 spikes_per_load * std::max(limit * window - loads.col(neuron).tail(window).sum(), 0.);
             gradient.col(neuron).tail(window).array() -=

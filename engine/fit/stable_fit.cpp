@@ -25,9 +25,10 @@ double search_limit_hz(const BinnedSpikes& spikes) {
                       spikes.grid.limit_hz());
 }
 
-/// What the theory's time must exceed the horizon by, if nothing better is known. It counts only the
-/// likeliest paths, and a larger network has more that are nearly as likely.
-double theory_margin_nats(int units) { return std::log(10. * units); }
+/// About the log of the routes' wait, over the log of the true one, in a model that was fitted
+/// against those routes. The fit makes use of the theory's errors, and a larger network has more of
+/// them. The constant is from fits of 10 to 100 MC_Maze units.
+double theory_optimism(int units) { return 1 + std::min(units / 70., 1.5); }
 
 /// Corrects the search's aim by what the examiner finds, until a model only just lasts. Leaves the
 /// likeliest that lasts in `best`.
@@ -35,24 +36,24 @@ void calibrate(BarrierSearch& search, const Optimiser& optimiser, Examiner& exam
                double limit_hz, double horizon_s, StableFit& best) {
     constexpr int most_attempts = 12;
     constexpr int most_passes = 3;
-    const double measured_margin_nats = std::log(1.5);
     const int units = best.fit.model.neurons();
+    const double optimism = theory_optimism(units);
     // In a large network each attempt takes minutes, and lands less exactly.
     const double near_enough_nats = 1 + 0.4 * std::log(units);
-    double unmeasured_margin_nats = theory_margin_nats(units);
-    double aim = std::log(horizon_s) + 0.3 + 1.5 * std::log(units);  // only to save attempts
+    // The wait at which the model should just last. The first aim is lower, where a large
+    // network's lifetime can still be measured.
+    double needed = optimism * std::log(horizon_s) + std::log(10);
+    double aim = (1 + 0.7 * (optimism - 1)) * std::log(horizon_s) + 0.3;
 
     for (int attempt = 0, passes = 0; attempt < most_attempts && passes < most_passes; ++attempt) {
-        search.settle_at(aim, near_enough_nats / 5);
+        search.settle_at(aim, optimism * near_enough_nats / 5);
         StabilityEvidence evidence = examiner.examine(optimiser.model(), limit_hz);
         const bool simulated = evidence.measured || evidence.trial.diverged > 0;
-        const double over =
-            evidence.spare_nats - (simulated ? measured_margin_nats : unmeasured_margin_nats);
-        if (simulated) {
-            const double needed_nats = search.log_wait_s() - std::log(horizon_s) - over;
-            unmeasured_margin_nats = std::max(theory_margin_nats(units), needed_nats);
-        }
-        aim = search.log_wait_s() + std::clamp(near_enough_nats / 2 - over, -4., 8.);
+        const double over = simulated ? evidence.spare_nats - std::log(1.5)
+                                      : std::min(evidence.spare_nats - std::log(10),
+                                                 (search.log_wait_s() - needed) / optimism);
+        if (simulated) needed = search.log_wait_s() - optimism * over;
+        aim = search.log_wait_s() + optimism * std::clamp(near_enough_nats / 2 - over, -4., 8.);
         if (evidence.trial.diverged > 0 || over < 0) continue;
 
         Fit fit = optimiser.result();
@@ -72,7 +73,7 @@ StableFit stabilise(const BinnedSpikes& spikes, const Fit& fit, FitSettings fit_
     Examiner examiner(settings.horizon_s, fit_settings.seed, fit_settings.threads);
     StableFit result{.fit = fit};
     result.before = result.after = examiner.examine(fit.model, spikes.grid.limit_hz(settings.limit_hz));
-    const double margin_nats = result.before.measured ? 0 : theory_margin_nats(spikes.units());
+    const double margin_nats = result.before.measured ? 0 : std::log(10. * spikes.units());
     if (result.before.trial.diverged == 0 && result.before.spare_nats >= margin_nats) return result;
 
     fit_settings.on_progress = nullptr;

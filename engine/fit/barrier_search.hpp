@@ -44,8 +44,9 @@ private:
     int units_;
     Eigen::MatrixXd here_;  ///< θ, as (parameter, unit).
     double price_nats_;     ///< The likelihood that one more nat of waiting costs.
-    double lead_nats_ = 0;  ///< Added to the aim, since each fit opens routes that have no toll yet.
-    double stride_ = 1;     ///< The share of its step that a round tries first.
+    double lead_nats_ =
+        0;               ///< Added to the aim, since each fit opens routes that have no toll yet.
+    double stride_ = 1;  ///< The share of its step that a round tries first.
 
     /// The latest first. Earlier ones keep a fit from swinging between two shapes of a burst.
     std::deque<std::vector<theory::Route>> surveys_;

@@ -148,8 +148,7 @@ Eigen::VectorXd UnitPreconditioner::solve(const Eigen::VectorXd& gradient) const
     const Eigen::Index size = scatter_at_spikes_.rows();
     const Eigen::VectorXd centred = (gradient - gradient[couplings] * mean_).head(couplings);
     Eigen::MatrixXd by_source = Eigen::MatrixXd::Map(centred.data(), size, couplings / size);
-    const Eigen::VectorXd own =
-        own_block_.solve(by_source.col(unit_), 1, ridge_ + least_curvature);
+    const Eigen::VectorXd own = own_block_.solve(by_source.col(unit_), 1, ridge_ + least_curvature);
     by_source.col(unit_).setZero();
     by_source = shared_.solve(by_source, spikes_, ridge_);
     by_source.col(unit_) = own;

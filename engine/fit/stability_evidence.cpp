@@ -39,8 +39,6 @@ StabilityEvidence Examiner::examine(const Model& model, double limit_hz) {
     const Network network(model);
     evidence.log_escape_time_s = theory::estimate_escape(network, {.starts = 30}).log_mean_time_s();
     evidence.spare_nats = *evidence.log_escape_time_s - std::log(horizon_s_);
-    constexpr double hopeless_nats = -7;
-    if (evidence.spare_nats < hopeless_nats) return evidence;
     measure(model, evidence);
     if (evidence.measured || evidence.spare_nats < 0) return evidence;
 

@@ -21,7 +21,7 @@ struct StabilityEvidence {
     double limit_hz = 0;  ///< Of all but ESCAPE, which keeps the usual one.
     TrialRun trial;
     std::optional<double> log_escape_time_s;  ///< Not needed once the trial has diverged.
-    std::optional<Lifetime> lifetime;         ///< Nor once ESCAPE is far short.
+    std::optional<Lifetime> lifetime;         ///< Nor is this.
     std::optional<double> log_routes_time_s;  ///< By all routes, if the lifetime is not measured.
 
     /// Whether rare-event sampling gave a mean, or a bound past the horizon.

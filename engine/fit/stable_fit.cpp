@@ -28,7 +28,9 @@ double search_limit_hz(const BinnedSpikes& spikes) {
 /// About the log of the routes' wait, over the log of the true one, in a model that was fitted
 /// against those routes. The fit makes use of the theory's errors, and a larger network has more of
 /// them. The constant is from fits of 10 to 100 MC_Maze units.
-double theory_optimism(int units) { return 1 + std::min(units / 70., 1.5); }
+double theory_optimism(int units) {
+    return 1 + std::min(units / 70., 1.5);
+}
 
 /// Corrects the search's aim by what the examiner finds, until a model only just lasts. Leaves the
 /// likeliest that lasts in `best`.
@@ -72,7 +74,8 @@ StableFit stabilise(const BinnedSpikes& spikes, const Fit& fit, FitSettings fit_
                     const StableSettings& settings) {
     Examiner examiner(settings.horizon_s, fit_settings.seed, fit_settings.threads);
     StableFit result{.fit = fit};
-    result.before = result.after = examiner.examine(fit.model, spikes.grid.limit_hz(settings.limit_hz));
+    result.before = result.after =
+        examiner.examine(fit.model, spikes.grid.limit_hz(settings.limit_hz));
     const double margin_nats = result.before.measured ? 0 : std::log(10. * spikes.units());
     if (result.before.trial.diverged == 0 && result.before.spare_nats >= margin_nats) return result;
 

@@ -6,8 +6,8 @@
 namespace hawkesweep {
 namespace {
 
-/// The optimum has the form d = reach·B⁻¹·gradient − Σ paid·B⁻¹·normal, so it is sought in these few
-/// numbers. There the reach is 1, and what is paid is each toll's cost at θ + d.
+/// The optimum has the form d = reach·B⁻¹·gradient − Σ paid·B⁻¹·normal, so it is sought in these
+/// few numbers. There the reach is 1, and what is paid is each toll's cost at θ + d.
 struct Place {
     double reach = 0;
     Eigen::VectorXd paid;

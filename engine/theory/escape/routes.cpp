@@ -27,7 +27,8 @@ struct Attempt {
         double forfeit = 0;
         const auto shortfall = [&](const Matrix& loads, Matrix& gradient) {
             const double missing =
-                spikes_per_load * std::max(limit * window - loads.col(neuron).tail(window).sum(), 0.);
+                spikes_per_load *
+                std::max(limit * window - loads.col(neuron).tail(window).sum(), 0.);
             gradient.col(neuron).tail(window).array() -=
                 2 * nats_per_square_spike * missing * spikes_per_load;
             forfeit = nats_per_square_spike * missing * missing;
@@ -51,7 +52,8 @@ Route route_along(const Attempt& attempt, const Settling& settled, const PathFea
     Matrix by_load, unexpected;
     action.terms(attempt.whole, by_load, &unexpected);
     // Past the unlikely part the path follows the model, and any mismatch there is error.
-    const Eigen::Index end = 1 + std::lround((burst.onset_s + 1.25 * burst.duration_s) / burst.step_s);
+    const Eigen::Index end =
+        1 + std::lround((burst.onset_s + 1.25 * burst.duration_s) / burst.step_s);
     return {burst.action, -log_wait_for_s(burst, settled.calm_hz),
             features.levers(attempt.whole, unexpected.topRows(std::min(end, unexpected.rows())))};
 }
@@ -87,8 +89,8 @@ std::optional<std::vector<Route>> RouteSurvey::routes_of(const Model& model) {
     const Settling& settled = *calm;
     const auto afresh = [&](int leader) {
         const bool alone = leader < network.neurons();
-        return Attempt(settled, alone ? led_by(leader, settled, limit_) : led_by_all(settled, limit_),
-                       limit_);
+        return Attempt(
+            settled, alone ? led_by(leader, settled, limit_) : led_by_all(settled, limit_), limit_);
     };
     const auto likeliest = [&](int leader) {
         if (surveys_ == 0) return afresh(leader);

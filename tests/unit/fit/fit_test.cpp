@@ -85,8 +85,7 @@ TEST(Fit, ThreadsChangeNothing) {
     // With this many units, the likelihood comes from the vectorised drives.
     const Design design(spikes, {});
     EXPECT_NEAR(alone.units[17].goodness.log_likelihood,
-                penalised(design, {17, design.parameters_of(alone.model, 17), Penalty(0)}),
-                1e-3);
+                penalised(design, {17, design.parameters_of(alone.model, 17), Penalty(0)}), 1e-3);
 }
 
 TEST(Fit, DegenerateUnitsGetFiniteResults) {

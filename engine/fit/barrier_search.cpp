@@ -29,7 +29,8 @@ BarrierSearch::BarrierSearch(Optimiser& optimiser, const Model& plain, theory::R
       survey_(survey),
       on_round_(std::move(on_round)),
       units_(plain.neurons()),
-      here_(parameters()),
+      constant_(parameters()),
+      here_(constant_),
       price_nats_(2. * units_) {
     Eigen::MatrixXd goal = here_;
     for (int unit = 0; unit < units_; ++unit) {
@@ -120,7 +121,7 @@ void BarrierSearch::settle_at(double log_wait_s, double slack_nats) {
         optimiser_.maximise_all();
         price_nats_ = std::clamp(tolls_paid(), price_nats_ / 2, price_nats_ * 2);
         const double share = advance(parameters(), stride_);
-        if (share == 0) return;
+        if (share == 0) break;
         stride_ = std::min(1.5 * share, 1.);
 
         const double likelihood = optimiser_.result().log_likelihood();
@@ -129,6 +130,20 @@ void BarrierSearch::settle_at(double log_wait_s, double slack_nats) {
         if (std::abs(miss) < slack_nats && gain < slack_nats) return;
         if (gain < 1) lead_nats_ = std::max(lead_nats_ - 0.3 * std::clamp(miss, -2., 2.), 0.);
         last_likelihood = likelihood;
+    }
+    shrink_to(log_wait_s, slack_nats);
+}
+
+void BarrierSearch::shrink_to(double log_wait_s, double slack_nats) {
+    constexpr int most_steps = 10;
+    double nats_per_share = 200;  // a guess, until a step has shown it
+    for (int step = 0; step < most_steps; ++step) {
+        const double before = this->log_wait_s();
+        if (before > log_wait_s - slack_nats) return;
+        const double share =
+            advance(constant_, std::min((log_wait_s - before) / nats_per_share, 0.2));
+        if (share == 0) return;
+        nats_per_share = std::max((this->log_wait_s() - before) / share, nats_per_share / 3);
     }
 }
 

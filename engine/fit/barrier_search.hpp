@@ -36,14 +36,19 @@ private:
 
     /// Goes toward `goal` as far as the model stays calm. Returns the share of the way gone.
     double advance(const Eigen::MatrixXd& goal, double share);
+
+    /// For a search that has not landed: weaker filters make every route rarer, at a higher price.
+    void shrink_to(double log_wait_s, double slack_nats);
+
     void remember(std::vector<theory::Route> routes, const Eigen::MatrixXd& step);
 
     Optimiser& optimiser_;
     theory::RouteSurvey& survey_;
     std::function<void()> on_round_;
     int units_;
-    Eigen::MatrixXd here_;  ///< θ, as (parameter, unit).
-    double price_nats_;     ///< The likelihood that one more nat of waiting costs.
+    Eigen::MatrixXd constant_;  ///< θ of constant rates, as (parameter, unit).
+    Eigen::MatrixXd here_;
+    double price_nats_;  ///< The likelihood that one more nat of waiting costs.
     double lead_nats_ =
         0;               ///< Added to the aim, since each fit opens routes that have no toll yet.
     double stride_ = 1;  ///< The share of its step that a round tries first.

@@ -51,7 +51,8 @@ StabilityEvidence Examiner::examine(const Model& model, double limit_hz) {
 
 void Examiner::measure(const Model& model, StabilityEvidence& evidence) {
     // A step of splitting costs in proportion to the neurons, and so do the spikes.
-    const double effort_s = 2 + model.neurons() * (1 + model.neurons() / 40.);
+    const int neurons = std::min(model.neurons(), measurable_network);
+    const double effort_s = 2 + neurons * (1 + neurons / 40.);
     const Lifetime found = lifetime(model, {.seed = seed_,
                                             .network_id = ++runs_,
                                             .limit_hz = evidence.limit_hz,

@@ -8,6 +8,10 @@
 
 namespace hawkesweep {
 
+/// Above this many neurons, rare-event sampling is too dear to reach a long horizon. It still gets
+/// the effort of this many, which can show that a lifetime is short.
+inline constexpr int measurable_network = 32;
+
 /// Plain simulation of a model, for far less than the horizon.
 struct TrialRun {
     int realizations = 0;

@@ -42,10 +42,12 @@ void calibrate(BarrierSearch& search, const Optimiser& optimiser, Examiner& exam
     const double optimism = theory_optimism(units);
     // In a large network each attempt takes minutes, and lands less exactly.
     const double near_enough_nats = 1 + 0.4 * std::log(units);
-    // The wait at which the model should just last. The first aim is lower, where a large
-    // network's lifetime can still be measured.
+    // The wait at which the model should just last. The first aim is lower, so that the lifetime
+    // can be measured, if the network is small enough for that.
     double needed = optimism * std::log(horizon_s) + std::log(10);
-    double aim = (1 + 0.7 * (optimism - 1)) * std::log(horizon_s) + 0.3;
+    double aim = units <= measurable_network
+                     ? (1 + 0.7 * (optimism - 1)) * std::log(horizon_s) + 0.3
+                     : needed + optimism * near_enough_nats / 2;
 
     for (int attempt = 0, passes = 0; attempt < most_attempts && passes < most_passes; ++attempt) {
         search.settle_at(aim, optimism * near_enough_nats / 5);

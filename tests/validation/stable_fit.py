@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """The figures of docs/stable-fit.md: `fit --stable` on a recording, beside scaling the filters.
 
-    tests/validation/stable_fit.py mc_maze.nwb [--sizes 1:97 2:10 10:3 100:1] [OPTIONS]
+    tests/validation/stable_fit.py mc_maze.nwb [--sizes 1:97 2:10 10:5 30:1 100:1] [OPTIONS]
 
 Each stable fit is simulated again with a seed that the search never saw. The script fails if one
 runs away. The recording must be an NWB file whose observation intervals are of one length.
@@ -150,7 +150,7 @@ def summary(size, rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("recording", type=lambda path: Path(path).resolve())
-    parser.add_argument("--sizes", nargs="+", default=["1:97", "2:10", "10:3", "100:1"],
+    parser.add_argument("--sizes", nargs="+", default=["1:97", "2:10", "10:5", "30:1", "100:1"],
                         metavar="UNITS:FITS")
     arguments, options = parser.parse_known_args()
     rasters = read_rasters(arguments.recording)

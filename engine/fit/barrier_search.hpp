@@ -49,8 +49,8 @@ private:
     Eigen::MatrixXd constant_;  ///< θ of constant rates, as (parameter, unit).
     Eigen::MatrixXd here_;
     double price_nats_;  ///< The likelihood that one more nat of waiting costs.
-    double lead_nats_ =
-        0;               ///< Added to the aim, since each fit opens routes that have no toll yet.
+    /// Added to the aim, since each fit opens routes that have no toll yet.
+    double lead_nats_ = 0;
     double stride_ = 1;  ///< The share of its step that a round tries first.
 
     /// The latest first. Earlier ones keep a fit from swinging between two shapes of a burst.

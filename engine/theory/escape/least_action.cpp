@@ -17,8 +17,7 @@ struct Schedule {
         const int memory = std::max(action.memory_steps(), 8);
         window = action.window_steps();
         held = action.neurons() < large_network ? window : std::min(window, memory + memory / 2);
-        const int least = static_cast<int>(memories * memory) + held;
-        steps = (least + step_block - 1) / step_block * step_block;
+        steps = in_whole_blocks(static_cast<int>(memories * memory) + held);
         arrival = steps - held;
     }
 

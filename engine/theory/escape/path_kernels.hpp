@@ -6,6 +6,11 @@ namespace hawkesweep::theory {
 /// Arrays that these kernels read or write hold a multiple of this many steps.
 inline constexpr int step_block = 32;
 
+/// The least such multiple that holds `steps`.
+constexpr int in_whole_blocks(int steps) {
+    return (steps + step_block - 1) / step_block * step_block;
+}
+
 /// output[t] += Σ_l taps[l]·input[t + direction·l] for t < steps and l < count.
 void add_filtered(const double* taps, int count, const double* input, int direction, int steps,
                   double* output);

@@ -14,8 +14,7 @@ constexpr double just_over = 1.01;
 
 int route_steps(const Action& action) {
     constexpr int climb_memories = 3;
-    const int least = action.window_steps() + climb_memories * action.memory_steps();
-    return (least + step_block - 1) / step_block * step_block;
+    return in_whole_blocks(action.window_steps() + climb_memories * action.memory_steps());
 }
 
 /// The drift from calm, with loads of at least `kick` for some steps, if it meets the rule.

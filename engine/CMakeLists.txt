@@ -1,5 +1,14 @@
-# A module includes only from those before it.
-set(modules core model simulate theory spikes fit microcircuit sweep store)
+# A module includes only from those before it, and the build checks that.
+set(modules core io model simulate lifetime theory escape verdict spikes fit stabilise
+    microcircuit sweep store analysis)
+
+file(GLOB_RECURSE engine_files CONFIGURE_DEPENDS *.cpp *.hpp)
+add_custom_command(OUTPUT module_order.checked
+    COMMAND ${CMAKE_COMMAND} "-DMODULES=${modules}" -DENGINE=${CMAKE_CURRENT_SOURCE_DIR}
+        -P ${CMAKE_CURRENT_SOURCE_DIR}/cmake/check_module_order.cmake
+    COMMAND ${CMAKE_COMMAND} -E touch module_order.checked
+    DEPENDS ${engine_files} cmake/check_module_order.cmake
+    COMMENT "Checking the order of modules" VERBATIM)
 
 execute_process(
     COMMAND git describe --always --dirty --abbrev=12
@@ -15,16 +24,13 @@ add_library(hawkesweep_version OBJECT ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
 target_link_libraries(hawkesweep_version PRIVATE hawkesweep_settings)
 set(objects $<TARGET_OBJECTS:hawkesweep_version>)
 foreach(module IN LISTS modules)
-    file(GLOB present CONFIGURE_DEPENDS ${module}/*.cpp)
-    if(present)
-        add_library(hawkesweep_${module} OBJECT)
-        hawkesweep_sources(hawkesweep_${module} ${CMAKE_CURRENT_SOURCE_DIR}/${module})
-        list(APPEND objects $<TARGET_OBJECTS:hawkesweep_${module}>)
-    endif()
+    add_library(hawkesweep_${module} OBJECT)
+    hawkesweep_sources(hawkesweep_${module} ${CMAKE_CURRENT_SOURCE_DIR}/${module})
+    list(APPEND objects $<TARGET_OBJECTS:hawkesweep_${module}>)
 endforeach()
 
 # The program and the tests use every part of the engine.
-add_library(hawkesweep_engine STATIC ${objects})
+add_library(hawkesweep_engine STATIC ${objects} module_order.checked)
 target_link_libraries(hawkesweep_engine PUBLIC hawkesweep_settings)
 
 # The installed library exports only what include/hawkesweep declares.

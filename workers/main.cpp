@@ -2,11 +2,11 @@
 #include <exception>
 #include <new>
 
-#include "command_line.hpp"
+#include "commands/command_line.hpp"
 #include "core/stop.hpp"
 #include "core/threads.hpp"
 #include "hawkesweep/errors.hpp"
-#include "launcher.hpp"
+#include "parallel/launcher.hpp"
 
 namespace hawkesweep {
 

@@ -1,14 +1,19 @@
 include(CMakePackageConfigHelpers)
 
+set(installed_targets hawkesweep_library)
+if(HAWKESWEEP_PROGRAM)
+    list(APPEND installed_targets hawkesweep)
+    install(TARGETS hawkesweep)
+endif()
+
 # Libraries from modules or a home folder are then found without LD_LIBRARY_PATH.
 if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
-    set_target_properties(hawkesweep hawkesweep_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    set_target_properties(${installed_targets} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 endif()
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/hawkesweep)
 set(data_dir ${CMAKE_INSTALL_DATADIR}/hawkesweep)
 
-install(TARGETS hawkesweep)
 install(TARGETS hawkesweep_library EXPORT hawkesweep)
 install(DIRECTORY engine/include/hawkesweep TYPE INCLUDE)
 install(DIRECTORY sweeps scripts/slurm DESTINATION ${data_dir})

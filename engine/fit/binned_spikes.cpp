@@ -7,7 +7,7 @@
 #include <limits>
 #include <numeric>
 
-#include "core/text.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep {
 namespace {

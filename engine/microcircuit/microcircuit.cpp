@@ -6,9 +6,9 @@
 #include <span>
 
 #include "core/memory.hpp"
-#include "core/progress.hpp"
 #include "core/stop.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/progress.hpp"
 #include "microcircuit/circuit.hpp"
 #include "microcircuit/sonata_writer.hpp"
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "core/yaml_field.hpp"
+#include "io/yaml_field.hpp"
 #include "microcircuit/parameters.hpp"
 
 namespace hawkesweep::microcircuit {

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "core/files.hpp"
-#include "core/hdf5.hpp"
+#include "io/files.hpp"
+#include "io/hdf5.hpp"
 #include "microcircuit/microcircuit.hpp"
 
 namespace hawkesweep::microcircuit {

@@ -15,10 +15,17 @@ struct LagGrid {
     int lags;             ///< L.
     int refractory_bins;  ///< R ≥ 1: a neuron's own lags below R are blocked. R − 1 ≤ L.
 
-    double ceiling_hz() const { return 1 / (refractory_bins * dt_s); }
+    Counts counts;
+
+    /// The rate that no neuron can pass: infinite for counts.
+    double ceiling_hz() const;
 
     /// The rate above which a neuron has diverged. Throws InputError unless below the ceiling.
     double limit_hz(std::optional<double> chosen_hz = {}) const;
+
+    /// The rate of a neuron that has run away, at which the maps are capped: the ceiling, or for
+    /// counts, which have none, as far above the limit as a ceiling is by default.
+    double cap_hz(std::optional<double> chosen_limit_hz = {}) const;
 };
 
 }  // namespace hawkesweep

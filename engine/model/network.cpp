@@ -6,22 +6,18 @@
 #include <cmath>
 
 #include "model/basis.hpp"
+#include "model/input.hpp"
 #include "model/limits.hpp"
+#include "model/nonlinearity.hpp"
 #include "model/setting_error.hpp"
 
 namespace hawkesweep {
 namespace {
 
-void require_bounded(const char* key, const std::vector<double>& values) {
-    for (const double value : values) {
-        if (std::abs(value) <= limits::magnitude) continue;
-        throw SettingError(key, fmt::format("expected numbers from -{0:g} to {0:g}, got {1}",
-                                            limits::magnitude, value));
-    }
-}
-
+/// A blocked lag becomes the strongest inhibition that a finite one can be, which sums can take.
 Model validated(Model model) {
     validate(model);
+    for (double& coupling : model.coupling) coupling = std::max(coupling, -limits::magnitude);
     return model;
 }
 
@@ -44,6 +40,10 @@ void validate_size(const ModelForm& form, int neurons) {
 
 void validate(const Model& model) {
     validate(model.form.basis);
+    validate(model.form.nonlinearity);
+    if (!model.bias.empty() && !model.log_baseline_hz.empty()) {
+        throw SettingError("bias", "expected either this or a baseline, not both");
+    }
     validate_size(model.form, model.neurons());
     const int neurons = model.neurons();
     const int size = basis_size(model.form);
@@ -52,13 +52,32 @@ void validate(const Model& model) {
                                                    neurons, size, model.coupling.size()));
     }
     require_bounded("log_baseline_hz", model.log_baseline_hz);
-    require_bounded("coupling", model.coupling);
+    require_bounded("bias", biases_of(model));
+    const bool may_block = std::holds_alternative<LagBasis>(model.form.basis);
+    for (const double coupling : model.coupling) {
+        if (!(may_block && coupling == -INFINITY)) require_bounded("coupling", {&coupling, 1});
+    }
+    if (model.input) validate(*model.input, model.form.dt_ms, neurons);
+}
+
+std::vector<double> biases_of(const Model& model) {
+    if (!model.bias.empty()) return model.bias;
+    std::vector<double> biases = model.log_baseline_hz;
+    for (double& bias : biases) bias = drive_for_log_rate(model.form.nonlinearity, bias);
+    return biases;
+}
+
+void set_biases(Model& model, std::vector<double> biases) {
+    model.log_baseline_hz.clear();
+    model.bias.clear();
+    (is_exp(model.form.nonlinearity) ? model.log_baseline_hz : model.bias) = std::move(biases);
 }
 
 Network::Network(Model model)
     : model_(validated(std::move(model))),
       grid_(model_.form),
-      basis_size_(hawkesweep::basis_size(model_.form)) {
+      basis_size_(hawkesweep::basis_size(model_.form)),
+      bias_(biases_of(model_)) {
     if (!std::holds_alternative<LagBasis>(model_.form.basis)) {
         basis_table_ = basis_table(model_.form);
     }

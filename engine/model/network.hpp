@@ -14,6 +14,12 @@ void validate(const Model& model);
 /// Throws InputError if `neurons` neurons of this form would pass a size limit.
 void validate_size(const ModelForm& form, int neurons);
 
+/// u with no history and no input, from whichever of its two alternatives the model has.
+std::vector<double> biases_of(const Model& model);
+
+/// Sets log_baseline_hz where φ is exp, and `bias` otherwise.
+void set_biases(Model& model, std::vector<double> biases);
+
 /// A valid model on its lag grid: what the simulator and the theories work from.
 class Network {
 public:
@@ -24,8 +30,12 @@ public:
     int neurons() const { return model_.neurons(); }
     int basis_size() const { return basis_size_; }
 
-    /// ν_i.
-    double log_baseline_hz(int neuron) const { return model_.log_baseline_hz[neuron]; }
+    const Nonlinearity& nonlinearity() const { return model_.form.nonlinearity; }
+    bool has_counts() const { return grid_.counts == Counts::poisson; }
+
+    /// u with no history and no input. Where φ is exp, this is the paper's ν_i.
+    double bias(int neuron) const { return bias_[neuron]; }
+    const std::vector<double>& biases() const { return bias_; }
 
     /// J_ijk for every k.
     std::span<const double> coupling(int target, int source) const;
@@ -38,6 +48,7 @@ private:
     Model model_;
     LagGrid grid_;
     int basis_size_;
+    std::vector<double> bias_;
     std::vector<double> basis_table_;  ///< Empty for the `lags` basis.
 };
 

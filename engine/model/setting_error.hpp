@@ -1,9 +1,14 @@
 #pragma once
 
+#include <fmt/core.h>
+
+#include <cmath>
+#include <span>
 #include <string>
 #include <utility>
 
 #include "hawkesweep/errors.hpp"
+#include "model/limits.hpp"
 
 namespace hawkesweep {
 
@@ -18,5 +23,14 @@ public:
     std::string key;
     std::string problem;
 };
+
+/// Throws a SettingError unless every value is within limits::magnitude of 0.
+inline void require_bounded(const char* key, std::span<const double> values) {
+    for (const double value : values) {
+        if (std::abs(value) <= limits::magnitude) continue;
+        throw SettingError(key, fmt::format("expected numbers from -{0:g} to {0:g}, got {1}",
+                                            limits::magnitude, value));
+    }
+}
 
 }  // namespace hawkesweep

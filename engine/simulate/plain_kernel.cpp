@@ -25,7 +25,7 @@ double exponential_draw(const StreamKey& key, std::uint64_t index) {
 class PlainKernel : public Kernel {
 public:
     explicit PlainKernel(const Network& network)
-        : grid_(network.grid()), log_baseline_hz_(network.model().log_baseline_hz) {
+        : grid_(network.grid()), log_baseline_hz_(network.biases()) {
         for (int target = 0; target < network.neurons(); ++target) {
             for (int source = 0; source < network.neurons(); ++source) {
                 filters_.push_back(network.filter(target, source));

@@ -8,7 +8,7 @@
 #include <limits>
 #include <optional>
 
-#include "core/text.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep::spikes {
 namespace {

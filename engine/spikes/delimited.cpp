@@ -7,7 +7,7 @@
 #include <map>
 #include <set>
 
-#include "core/text.hpp"
+#include "io/text.hpp"
 #include "spikes/columns.hpp"
 #include "spikes/readers.hpp"
 #include "spikes/text_table.hpp"

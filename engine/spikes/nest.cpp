@@ -6,8 +6,8 @@
 #include <fstream>
 #include <set>
 
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/text.hpp"
 #include "spikes/readers.hpp"
 #include "spikes/text_table.hpp"
 

@@ -7,8 +7,8 @@
 #include <charconv>
 #include <cstdint>
 
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/text.hpp"
 #include "spikes/cells.hpp"
 #include "spikes/rows.hpp"
 

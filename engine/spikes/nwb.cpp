@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/hdf5.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/hdf5.hpp"
 #include "spikes/intervals.hpp"
 #include "spikes/readers.hpp"
 

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <set>
 
-#include "core/files.hpp"
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/files.hpp"
+#include "io/text.hpp"
 #include "spikes/npy.hpp"
 #include "spikes/readers.hpp"
 #include "spikes/text_table.hpp"

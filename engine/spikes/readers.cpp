@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/hdf5.hpp"
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/hdf5.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep::spikes {
 

@@ -7,10 +7,10 @@
 #include <cmath>
 #include <fstream>
 
-#include "core/hdf5.hpp"
 #include "core/stop.hpp"
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/hdf5.hpp"
+#include "io/text.hpp"
 #include "spikes/intervals.hpp"
 #include "spikes/readers.hpp"
 

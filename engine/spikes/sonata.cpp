@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "core/hdf5.hpp"
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/hdf5.hpp"
+#include "io/text.hpp"
 #include "spikes/readers.hpp"
 
 namespace hawkesweep::spikes {

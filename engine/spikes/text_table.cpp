@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep::spikes {
 namespace {

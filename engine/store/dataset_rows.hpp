@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/hdf5.hpp"
+#include "io/hdf5.hpp"
 #include "store/columns.hpp"
 
 /// Moves runs of rows between a column in memory and its dataset. Callers hold hdf5::lock().

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "core/yaml_field.hpp"
+#include "io/yaml_field.hpp"
 #include "model/limits.hpp"
 #include "model/model_file.hpp"
 #include "model/network.hpp"

@@ -7,7 +7,7 @@
 #include <set>
 #include <string>
 
-#include "core/hdf5.hpp"
+#include "io/hdf5.hpp"
 #include "store/columns.hpp"
 
 namespace hawkesweep {

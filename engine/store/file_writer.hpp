@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/hdf5.hpp"
+#include "io/hdf5.hpp"
 #include "store/columns.hpp"
 
 namespace hawkesweep {

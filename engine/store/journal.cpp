@@ -8,8 +8,8 @@
 #include <array>
 #include <limits>
 
-#include "core/files.hpp"
 #include "core/stop.hpp"
+#include "io/files.hpp"
 #include "store/bytes.hpp"
 #include "store/format.hpp"
 

@@ -1,4 +1,5 @@
-// The datasets of the HDF5 file. docs/store.md describes them, and users script against them.
+// The datasets of the HDF5 file. docs/reference/store.md describes them, and users script against
+// them.
 
 #include "model/basis.hpp"
 #include "store/columns.hpp"

@@ -9,8 +9,8 @@
 #include <cstdio>
 #include <system_error>
 
-#include "core/files.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/files.hpp"
 
 namespace hawkesweep {
 

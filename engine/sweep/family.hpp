@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <memory>
 
-#include "core/yaml_field.hpp"
+#include "io/yaml_field.hpp"
 #include "sweep/description.hpp"
 
 namespace hawkesweep {

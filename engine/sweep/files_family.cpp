@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "core/files.hpp"
+#include "io/files.hpp"
 #include "model/model_file.hpp"
 #include "sweep/family.hpp"
 
@@ -37,15 +37,6 @@ std::vector<NamedPath> files_named_by(const YamlField& entry) {
     return files;
 }
 
-/// What the networks of a sweep must share.
-std::vector<std::pair<std::string, std::string>> shared_settings(const Model& model) {
-    return {{"neuron count", std::to_string(model.neurons())},
-            {"dt_ms", yaml_number(model.form.dt_ms)},
-            {"basis", to_yaml(model.form.basis)},
-            {"history_ms", yaml_number(model.form.history_ms)},
-            {"refractory_ms", yaml_number(model.form.refractory_ms)}};
-}
-
 /// Reads every file at the start: a bad one is refused before any work, and a later edit cannot
 /// reach a running sweep.
 class FilesFamily : public Family {
@@ -75,13 +66,17 @@ public:
 
 private:
     void require_last_like_first(const YamlField& entry) const {
-        const auto first = shared_settings(models_.front());
-        const auto last = shared_settings(models_.back());
-        const auto [ours, theirs] = std::mismatch(last.begin(), last.end(), first.begin());
-        if (ours == last.end()) return;
-        entry.fail(
-            fmt::format("the networks of a sweep must share their {}, but {} has {} and {} has {}",
-                        ours->first, names_.back(), ours->second, names_.front(), theirs->second));
+        const Model& first = models_.front();
+        const Model& last = models_.back();
+        auto difference = first_difference(last.form, first.form);
+        if (last.neurons() != first.neurons()) {
+            difference = {"neuron count", std::to_string(last.neurons()),
+                          std::to_string(first.neurons())};
+        }
+        if (!difference) return;
+        entry.fail(fmt::format(
+            "the networks of a sweep must share their {}, but {} has {} and {} has {}",
+            difference->key, names_.back(), difference->first, names_.front(), difference->second));
     }
 
     std::vector<Model> models_;

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/yaml_field.hpp"
+#include "io/yaml_field.hpp"
 #include "model/lag_grid.hpp"
 #include "sweep/description.hpp"
 

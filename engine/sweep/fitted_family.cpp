@@ -21,11 +21,8 @@ ModelForm read_fitted_form(const YamlField& root) {
     ModelForm form;
     const auto model = root.find("model");
     if (!model) return form;
-    model->allow_keys(model_form_keys);
-    if (const auto field = model->find("dt_ms")) form.dt_ms = field->number();
-    if (const auto field = model->find("refractory_ms")) form.refractory_ms = field->number();
-    if (const auto field = model->find("history_ms")) form.history_ms = field->number();
-    if (const auto field = model->find("basis")) form.basis = read_basis(*field);
+    model->allow_keys(form_keys());
+    form = read_model_form(*model, form);
     try {
         validate_fit({.form = form}, 1);
     } catch (const InputError& error) {

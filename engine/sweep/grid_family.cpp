@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "model/limits.hpp"
+#include "model/network.hpp"
 #include "sweep/family.hpp"
 #include "sweep/parameter_layout.hpp"
 
@@ -72,17 +73,16 @@ private:
 /// Every combination of the axes, the last varying fastest. All neurons of a network are alike.
 class GridFamily : public Family {
 public:
-    GridFamily(const FamilySource& source, SweepDescription& description) {
-        const ParameterLayout layout(source, {"auto_scale", "cross_scale"}, description);
+    GridFamily(const FamilySource& source, const ParameterLayout& layout,
+               SweepDescription& description)
+        : baseline_(layout.baseline) {
         form_ = description.form;
         neurons_ = description.neurons;
-        baseline_is_log_ = layout.baseline_is_log;
         basis_size_ = layout.auto_coefficients.size();
         description.count = 1;
 
-        add_axis(*layout.baseline, baseline_is_log_ ? "log_baseline_hz" : "baseline_hz",
-                 description,
-                 [&](const YamlField& number) { return layout.read_baseline(number); });
+        add_axis(baseline_.field(), baseline_.key(), description,
+                 [&](const YamlField& number) { return baseline_.read(number); });
         add_filter(source.networks, "auto", layout.auto_coefficients, description);
         const std::int64_t count_without_cross = description.count;
         add_filter(source.networks, "cross", layout.cross_coefficients, description);
@@ -102,8 +102,8 @@ public:
             if (axis.varies()) result.extras.numbers[column] = {point[i]};
         }
 
-        result.model.log_baseline_hz.assign(neurons_,
-                                            baseline_is_log_ ? point[0] : std::log(point[0]));
+        set_biases(result.model,
+                   std::vector(neurons_, baseline_.bias(point[0], form_.nonlinearity)));
         for (int target = 0; target < neurons_; ++target) {
             for (int source = 0; source < neurons_; ++source) {
                 const double* filter = &point[target == source ? 1 : basis_size_ + 2];
@@ -147,7 +147,7 @@ private:
 
     ModelForm form_;
     int neurons_ = 0;
-    bool baseline_is_log_ = true;
+    BaselineField baseline_;
     std::size_t basis_size_ = 0;
     /// By column name: the baseline, the auto-history filter, the cross-history filter.
     std::vector<std::pair<std::string, Axis>> axes_;
@@ -156,7 +156,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Family> grid_family(const FamilySource& source, SweepDescription& description) {
-    return std::make_unique<GridFamily>(source, description);
+    const ParameterLayout layout(source, {"auto_scale", "cross_scale"}, description);
+    return std::make_unique<GridFamily>(source, layout, description);
 }
 
 }  // namespace hawkesweep

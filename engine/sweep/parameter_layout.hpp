@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "model/model_file.hpp"
 #include "sweep/family.hpp"
 
 namespace hawkesweep {
@@ -16,19 +17,13 @@ struct ParameterLayout {
     ParameterLayout(const FamilySource& source, std::vector<std::string> other_keys,
                     SweepDescription& description);
 
-    std::optional<YamlField> baseline;
-    bool baseline_is_log = true;
+    BaselineField baseline;
     std::vector<YamlField> auto_coefficients;
     std::vector<YamlField> cross_coefficients;  ///< May be empty with one neuron.
 
-    /// The numbers that an entry may name: a rate must be above 0.
-    double read_baseline(const YamlField& number) const;
     static double read_coefficient(const YamlField& number);
 };
 
 using ReadNumber = std::function<double(const YamlField&)>;
-
-/// Reads `model:` of a sweep file.
-ModelForm read_sweep_form(const YamlField& root);
 
 }  // namespace hawkesweep

@@ -8,6 +8,7 @@
 #include "core/stop.hpp"
 #include "hawkesweep/errors.hpp"
 #include "model/limits.hpp"
+#include "model/network.hpp"
 #include "sweep/family.hpp"
 #include "sweep/filter_limits.hpp"
 #include "sweep/parameter_layout.hpp"
@@ -66,10 +67,10 @@ public:
         : form_(description.form),
           neurons_(description.neurons),
           seed_(description.seed),
-          baseline_is_log_(layout.baseline_is_log),
-          baseline_(*layout.baseline,
-                    [&](const YamlField& number) { return layout.read_baseline(number); }) {
-        description.identity[layout.baseline->key()] = baseline_.spelling();
+          baseline_field_(layout.baseline),
+          baseline_(baseline_field_.field(),
+                    [&](const YamlField& number) { return baseline_field_.read(number); }) {
+        description.identity[baseline_field_.field().key()] = baseline_.spelling();
         const auto read_filter = [&](const std::vector<YamlField>& coefficients) {
             std::vector<Distribution> filter;
             for (const YamlField& field : coefficients) {
@@ -92,9 +93,11 @@ public:
     FamilyMember member(std::int64_t id) const override {
         RandomStream stream(seed_, Purpose::network_parameters, id);
         Model model{.form = form_};
-        for (int neuron = 0; neuron < neurons_; ++neuron) {
-            model.log_baseline_hz.push_back(draw_log_baseline_hz(stream));
+        std::vector<double> biases(neurons_);
+        for (double& bias : biases) {
+            bias = baseline_field_.bias(baseline_.draw(stream), form_.nonlinearity);
         }
+        set_biases(model, std::move(biases));
         double redraws = 0;
         for (int target = 0; target < neurons_; ++target) {
             for (int source = 0; source < neurons_; ++source) {
@@ -144,18 +147,10 @@ private:
             passed, draws, is_auto ? "auto" : "cross", worst->first));
     }
 
-    double draw_log_baseline_hz(RandomStream& stream) const {
-        const double value = baseline_.draw(stream);
-        if (baseline_is_log_) return value;
-        if (value > 0) return std::log(value);
-        throw InputError(
-            fmt::format("drew a baseline of {:.3g}/s; expected a rate above 0", value));
-    }
-
     ModelForm form_;
     int neurons_;
     std::uint64_t seed_;
-    bool baseline_is_log_;
+    BaselineField baseline_field_;
     Distribution baseline_;
     std::vector<Distribution> auto_;
     std::vector<Distribution> cross_;

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "core/files.hpp"
-#include "core/text.hpp"
+#include "io/files.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "simulate/lifetime.hpp"
+#include "lifetime/lifetime.hpp"
 #include "sweep/description.hpp"
 #include "sweep/result.hpp"
 

@@ -108,12 +108,11 @@ void read_lifetime(const YamlField& root, SweepFile& sweep) {
 
 void add_common_identity(SweepFile& sweep) {
     SweepDescription& description = sweep.description;
+    for (const auto& [key, value] : form_entries(description.form)) {
+        description.identity["model." + key] = value;
+    }
     description.identity.insert({
         {"seed", std::to_string(description.seed)},
-        {"model.dt_ms", yaml_number(description.form.dt_ms)},
-        {"model.refractory_ms", yaml_number(description.form.refractory_ms)},
-        {"model.history_ms", yaml_number(description.form.history_ms)},
-        {"model.basis", to_yaml(description.form.basis)},
         {"networks.kind", description.kind},
         {"networks.neurons", std::to_string(description.neurons)},
         {"simulation.realizations", std::to_string(description.realizations)},

@@ -12,7 +12,7 @@ class MeanFieldMap final : public RateMap {
 public:
     MeanFieldMap(const Network& network, Matrix weights)
         : RateMap(network.grid().ceiling_hz(), weights.cwiseAbs().colwise().maxCoeff()),
-          log_baseline_(to_eigen(network.model().log_baseline_hz)),
+          log_baseline_(to_eigen(network.biases())),
           weights_(std::move(weights)) {}
 
     Vector evaluate(const Vector& rates_hz, Matrix* jacobian) const override {

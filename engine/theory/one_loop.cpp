@@ -18,7 +18,7 @@ OneLoop::OneLoop(const Network& network)
       spectra_(network) {}
 
 Vector OneLoop::gain(const Vector& rates_hz) const {
-    const Vector exponent = to_eigen(network_.model().log_baseline_hz) + weights_ * rates_hz;
+    const Vector exponent = to_eigen(network_.biases()) + weights_ * rates_hz;
     return exponent.array().max(-max_exponent).min(max_exponent).exp();
 }
 

@@ -117,7 +117,7 @@ public:
     QuasiRenewalMap(const Network& network, std::vector<RenewalNeuron> neurons, Matrix cross,
                     Vector influence_s)
         : RateMap(network.grid().ceiling_hz(), std::move(influence_s)),
-          log_baseline_(to_eigen(network.model().log_baseline_hz)),
+          log_baseline_(to_eigen(network.biases())),
           cross_(std::move(cross)),
           neurons_(std::move(neurons)) {}
 

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "core/stop.hpp"
-#include "core/text.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep::theory {
 namespace {

@@ -6,13 +6,13 @@
 
 #include <cstdio>
 
-#include "evaluators.hpp"
-#include "protocol.hpp"
+#include "parallel/evaluators.hpp"
+#include "parallel/protocol.hpp"
+#include "parallel/transport.hpp"
 #include "store/description_json.hpp"
 #include "store/journal.hpp"
 #include "store/record.hpp"
 #include "sweep/sweep.hpp"
-#include "transport.hpp"
 
 int main(int argc, char** argv) try {
     using namespace hawkesweep;

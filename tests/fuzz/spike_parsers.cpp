@@ -5,8 +5,8 @@
 #include <cstdlib>
 #include <string>
 
-#include "core/text.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/text.hpp"
 #include "spikes/intervals.hpp"
 #include "spikes/npy.hpp"
 #include "spikes/readers.hpp"

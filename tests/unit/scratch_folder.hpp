@@ -7,8 +7,8 @@
 #include <fstream>
 #include <string>
 
-#include "core/files.hpp"
 #include "hawkesweep/errors.hpp"
+#include "io/files.hpp"
 
 namespace hawkesweep {
 

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <atomic>
 
-#include "check_report.hpp"
-#include "command.hpp"
-#include "core/progress.hpp"
-#include "core/text.hpp"
+#include "commands/command.hpp"
+#include "commands/model_options.hpp"
 #include "core/threads.hpp"
+#include "io/progress.hpp"
+#include "io/text.hpp"
 #include "model/limits.hpp"
-#include "model_options.hpp"
+#include "reports/check_report.hpp"
 #include "simulate/simulator.hpp"
 
 namespace hawkesweep {

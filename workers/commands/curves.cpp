@@ -2,13 +2,13 @@
 
 #include <nlohmann/json.hpp>
 
-#include "command.hpp"
-#include "core/hdf5.hpp"
+#include "analysis/curves.hpp"
+#include "commands/command.hpp"
+#include "commands/model_options.hpp"
 #include "core/stop.hpp"
+#include "io/hdf5.hpp"
 #include "model/limits.hpp"
 #include "model/model_file.hpp"
-#include "model_curves.hpp"
-#include "model_options.hpp"
 #include "store/store.hpp"
 
 namespace hawkesweep {

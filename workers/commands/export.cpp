@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
-#include "command.hpp"
-#include "core/files.hpp"
+#include "commands/command.hpp"
+#include "io/files.hpp"
 #include "model/model_file.hpp"
+#include "reports/store_report.hpp"
 #include "store/store.hpp"
-#include "store_report.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -5,13 +5,13 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "command.hpp"
-#include "core/files.hpp"
-#include "core/progress.hpp"
+#include "commands/command.hpp"
+#include "commands/model_options.hpp"
 #include "core/threads.hpp"
-#include "fit_report.hpp"
+#include "io/files.hpp"
+#include "io/progress.hpp"
 #include "model/model_file.hpp"
-#include "model_options.hpp"
+#include "reports/fit_report.hpp"
 
 namespace hawkesweep {
 namespace {

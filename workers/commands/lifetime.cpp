@@ -1,14 +1,14 @@
-#include "simulate/lifetime.hpp"
+#include "lifetime/lifetime.hpp"
 
 #include <fmt/core.h>
 
 #include <nlohmann/json.hpp>
 
-#include "command.hpp"
-#include "core/progress.hpp"
-#include "core/text.hpp"
-#include "model_options.hpp"
-#include "shipped_sweeps.hpp"
+#include "commands/command.hpp"
+#include "commands/model_options.hpp"
+#include "commands/shipped_sweeps.hpp"
+#include "io/progress.hpp"
+#include "io/text.hpp"
 
 namespace hawkesweep {
 namespace {

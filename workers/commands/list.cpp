@@ -2,8 +2,8 @@
 
 #include <fstream>
 
-#include "command.hpp"
-#include "shipped_sweeps.hpp"
+#include "commands/command.hpp"
+#include "commands/shipped_sweeps.hpp"
 
 namespace hawkesweep {
 namespace {

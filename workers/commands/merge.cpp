@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
-#include "command.hpp"
-#include "interruption.hpp"
+#include "commands/command.hpp"
+#include "parallel/interruption.hpp"
+#include "reports/store_report.hpp"
 #include "store/assemble.hpp"
-#include "store_report.hpp"
 
 namespace hawkesweep {
 namespace {

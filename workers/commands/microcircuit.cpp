@@ -5,12 +5,12 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "command.hpp"
-#include "core/files.hpp"
+#include "commands/command.hpp"
+#include "commands/shipped_sweeps.hpp"
 #include "core/threads.hpp"
 #include "hawkesweep/errors.hpp"
-#include "interruption.hpp"
-#include "shipped_sweeps.hpp"
+#include "io/files.hpp"
+#include "parallel/interruption.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "command.hpp"
-#include "core/files.hpp"
+#include "commands/command.hpp"
+#include "io/files.hpp"
 #include "model/basis.hpp"
 #include "model/limits.hpp"
 #include "model/model_file.hpp"

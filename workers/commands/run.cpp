@@ -4,21 +4,21 @@
 #include <chrono>
 #include <cstdlib>
 
-#include "command.hpp"
+#include "analysis/table_formats.hpp"
+#include "commands/command.hpp"
+#include "commands/shipped_sweeps.hpp"
 #include "core/stop.hpp"
-#include "core/text.hpp"
-#include "family_report.hpp"
 #include "hawkesweep/errors.hpp"
-#include "interruption.hpp"
-#include "launcher.hpp"
-#include "master.hpp"
-#include "shipped_sweeps.hpp"
+#include "io/sheet.hpp"
+#include "io/text.hpp"
+#include "parallel/interruption.hpp"
+#include "parallel/launcher.hpp"
+#include "parallel/master.hpp"
+#include "parallel/worker.hpp"
+#include "reports/family_report.hpp"
+#include "reports/store_report.hpp"
 #include "store/assemble.hpp"
 #include "store/description_json.hpp"
-#include "store/sheet.hpp"
-#include "store/table_formats.hpp"
-#include "store_report.hpp"
-#include "worker.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -4,11 +4,11 @@
 #include <fstream>
 #include <iostream>
 
-#include "command.hpp"
-#include "core/files.hpp"
-#include "core/progress.hpp"
+#include "commands/command.hpp"
+#include "commands/model_options.hpp"
+#include "io/files.hpp"
+#include "io/progress.hpp"
 #include "model/limits.hpp"
-#include "model_options.hpp"
 #include "simulate/simulator.hpp"
 
 namespace hawkesweep {

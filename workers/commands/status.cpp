@@ -2,10 +2,10 @@
 
 #include <nlohmann/json.hpp>
 
-#include "command.hpp"
-#include "shell.hpp"
-#include "store/sheet.hpp"
-#include "store_report.hpp"
+#include "commands/command.hpp"
+#include "io/sheet.hpp"
+#include "reports/store_report.hpp"
+#include "slurm/shell.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <cctype>
 
-#include "command.hpp"
-#include "core/files.hpp"
+#include "commands/command.hpp"
+#include "commands/shipped_sweeps.hpp"
 #include "hawkesweep/errors.hpp"
-#include "job_scripts.hpp"
-#include "shell.hpp"
-#include "shipped_sweeps.hpp"
-#include "slurm.hpp"
+#include "io/files.hpp"
+#include "reports/store_report.hpp"
+#include "slurm/job_scripts.hpp"
+#include "slurm/shell.hpp"
+#include "slurm/slurm.hpp"
 #include "store/parts.hpp"
 #include "store/shard.hpp"
 #include "store/store.hpp"
-#include "store_report.hpp"
 #include "sweep/sweep.hpp"
 
 namespace hawkesweep {

@@ -1,8 +1,8 @@
 #include <cstdio>
 
-#include "command.hpp"
-#include "store/table_formats.hpp"
-#include "store_report.hpp"
+#include "analysis/table_formats.hpp"
+#include "commands/command.hpp"
+#include "reports/store_report.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -18,7 +18,7 @@ AlignedFloats aligned_floats(std::int64_t count, float value) {
 }
 
 double log2_baseline_hazard(const Network& network, int neuron) {
-    return network.log_baseline_hz(neuron) * std::numbers::log2e + std::log2(network.grid().dt_s);
+    return network.bias(neuron) * std::numbers::log2e + std::log2(network.grid().dt_s);
 }
 
 double largest_coupling(const Network& network) {

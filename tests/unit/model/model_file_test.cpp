@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/text.hpp"
+#include "io/text.hpp"
 #include "model/basis.hpp"
 #include "model/network.hpp"
 #include "mutations.hpp"

@@ -96,7 +96,7 @@ double worst_residual(const Model& model, const std::vector<Spike>& spikes, std:
         std::vector<std::vector<double>> filters(network.neurons());
         for (int j = 0; j < network.neurons(); ++j) filters[j] = network.filter(target, j);
         std::fill_n(filters[target].begin(), grid.refractory_bins - 1, -1e9);
-        std::vector<double> log_rate(bins + grid.lags, network.log_baseline_hz(target));
+        std::vector<double> log_rate(bins + grid.lags, network.bias(target));
         std::vector<char> spiked(bins);
         for (const auto [neuron, bin] : spikes) {
             if (neuron == target) spiked[bin] = 1;

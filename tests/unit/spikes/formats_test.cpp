@@ -1,7 +1,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "core/hdf5.hpp"
+#include "io/hdf5.hpp"
 #include "spike_files.hpp"
 
 namespace hawkesweep {

@@ -25,7 +25,7 @@ double plain_map(const std::string& name, const Network& network, int i, const V
         }
         return values;
     };
-    double drive = network.log_baseline_hz(i);
+    double drive = network.bias(i);
     for (int j = 0; j < network.neurons(); ++j) {
         if (renewal && j == i) continue;
         for (const double value : kernel(j, name == "EME1")) drive += grid.dt_s * value * r[j];

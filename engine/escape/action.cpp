@@ -1,0 +1,201 @@
+#include "escape/action.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/stop.hpp"
+#include "escape/path_kernels.hpp"
+#include "model/basis.hpp"
+
+namespace hawkesweep::theory {
+namespace {
+
+/// The lags that hold all but a thousandth of the filters' weight.
+int effective_lags(const Network& network) {
+    Vector weight = Vector::Zero(network.grid().lags);
+    for (int target = 0; target < network.neurons(); ++target) {
+        throw_if_stopped();
+        for (int source = 0; source < network.neurons(); ++source) {
+            weight += to_eigen(network.filter(target, source)).cwiseAbs();
+        }
+    }
+    int lags = network.grid().lags;
+    double spare = 1e-3 * weight.sum();
+    while (lags > 1 && (spare -= weight[lags - 1]) >= 0) --lags;
+    return lags;
+}
+
+std::vector<double> negative_part(std::vector<double> filter) {
+    for (double& value : filter) value = std::min(value, 0.0);
+    return filter;
+}
+
+void add_past(const Vector& taps, const double* input, Eigen::Ref<Vector> output) {
+    add_filtered(taps.data(), static_cast<int>(taps.size()), input, -1,
+                 static_cast<int>(output.size()), output.data());
+}
+
+void add_future(const Vector& taps, const double* input, Eigen::Ref<Vector> output) {
+    add_filtered(taps.data(), static_cast<int>(taps.size()), input, 1,
+                 static_cast<int>(output.size()), output.data());
+}
+
+}  // namespace
+
+Stepping::Stepping(const Network& network, double steps_per_memory) {
+    constexpr double shortest_step_s = 0.002;
+    const int lags = effective_lags(network);
+    bins_per_step = static_cast<int>(
+        std::ceil(std::max(lags / steps_per_memory, shortest_step_s / network.grid().dt_s) - 1e-9));
+    memory_steps = (lags + bins_per_step - 1) / bins_per_step;
+}
+
+Action::Action(const Network& network, Stepping stepping)
+    : grid_(network.grid()),
+      bins_per_step_(stepping.bins_per_step),
+      memory_steps_(stepping.memory_steps),
+      log_baseline_(to_eigen(network.biases()).array() + std::log(grid_.dt_s)) {
+    const int neurons = network.neurons();
+    const int size = network.basis_size();
+    const bool by_basis =
+        neurons > size && !std::holds_alternative<LagBasis>(network.model().form.basis);
+    if (by_basis) {
+        const std::vector<double> table = basis_table(network.model().form);
+        for (auto row = table.begin(); row != table.end(); row += grid_.lags) {
+            basis_taps_.push_back(coarse({row, row + grid_.lags}));
+        }
+        cross_coupling_ = to_eigen(network.model().coupling).reshaped(neurons * size, neurons);
+    }
+    for (int i = 0; i < neurons; ++i) {
+        throw_if_stopped();
+        if (by_basis) cross_coupling_.col(i).segment(i * size, size).setZero();
+        for (int j = 0; j < neurons; ++j) {
+            if (j == i || !by_basis) links_.push_back({i, j, coarse(network.filter(i, j))});
+        }
+        const std::vector<double> inhibition = negative_part(network.filter(i, i));
+        const Vector window = coarse(inhibition).cwiseAbs();
+        spacings_.push_back({window / (window.sum() + 1e-300), SpacingGain(grid_, inhibition)});
+    }
+}
+
+Vector Action::coarse(const std::vector<double>& filter) const {
+    Vector taps = Vector::Zero(memory_steps_ + 1);
+    for (int lag = 1; lag <= grid_.lags; ++lag) {
+        // Seen from the bins of one step, a lag falls partly in each of two earlier steps.
+        const int step = lag / bins_per_step_;
+        const double further = static_cast<double>(lag % bins_per_step_) / bins_per_step_;
+        taps[std::min(step, memory_steps_)] += (1 - further) * filter[lag - 1];
+        taps[std::min(step + 1, memory_steps_)] += further * filter[lag - 1];
+    }
+    return taps / grid_.refractory_bins;
+}
+
+void Action::add_input(const Matrix& path, Matrix& log_hazard) const {
+    for (const Link& link : links_) {
+        add_past(link.taps, &path(memory_steps_, link.source), log_hazard.col(link.target));
+    }
+    if (basis_taps_.empty()) return;
+    const int size = static_cast<int>(basis_taps_.size());
+    Matrix features = Matrix::Zero(log_hazard.rows(), cross_coupling_.rows());
+    for (int k = 0; k < features.cols(); ++k) {
+        add_past(basis_taps_[k % size], &path(memory_steps_, k / size), features.col(k));
+    }
+    log_hazard.noalias() += features * cross_coupling_;
+}
+
+// `by_log_hazard` ends in memory_steps() rows of zeros.
+void Action::add_input_adjoint(const Matrix& by_log_hazard, Matrix& gradient) const {
+    for (const Link& link : links_) {
+        add_future(link.taps, &by_log_hazard(0, link.target), gradient.col(link.source));
+    }
+    if (basis_taps_.empty()) return;
+    const int size = static_cast<int>(basis_taps_.size());
+    const Matrix by_feature = by_log_hazard * cross_coupling_.transpose();
+    for (int k = 0; k < by_feature.cols(); ++k) {
+        add_future(basis_taps_[k % size], &by_feature(0, k), gradient.col(k / size));
+    }
+}
+
+Matrix Action::terms(const Matrix& path, Matrix& gradient, Matrix* unexpected) const {
+    const int steps = static_cast<int>(path.rows()) - memory_steps_;
+    const int neurons = static_cast<int>(path.cols());
+    Matrix log_hazard = log_baseline_.transpose().replicate(steps, 1);
+    add_input(path, log_hazard);
+
+    gradient.resize(steps, neurons);
+    Matrix by_log_hazard = Matrix::Zero(path.rows(), neurons);
+    Vector recent(steps), by_recent = Vector::Zero(path.rows());
+    Matrix costs(steps, neurons);
+    for (int i = 0; i < neurons; ++i) {
+        const Spacing& spacing = spacings_[i];
+        recent.setZero();
+        add_past(spacing.window, &path(memory_steps_, i), recent);
+        for (int t = 0; t < steps; ++t)
+            log_hazard(t, i) += spacing.gain.at(recent[t], by_recent[t]);
+
+        bin_costs(&path(memory_steps_, i), &log_hazard(0, i), steps, grid_.refractory_bins,
+                  &costs(0, i), &gradient(0, i), &by_log_hazard(0, i));
+        by_recent.array() *= by_log_hazard.col(i).array();
+        add_future(spacing.window, by_recent.data(), gradient.col(i));
+    }
+    add_input_adjoint(by_log_hazard, gradient);
+    if (unexpected) *unexpected = -bins_per_step_ * by_log_hazard.topRows(steps);
+    gradient *= bins_per_step_;
+    costs *= bins_per_step_;
+    return costs;
+}
+
+double Action::free_load(int neuron, double log_hazard, double own_tap, double recent) const {
+    const Spacing& spacing = spacings_[neuron];
+    const auto response = [&](double load) {
+        double slope = 0;
+        const double gain = spacing.gain.at(recent + spacing.window[0] * load, slope);
+        const double p = -std::expm1(-std::exp(std::min(log_hazard + own_tap * load + gain, 5.0)));
+        return grid_.refractory_bins * p / (1 + (grid_.refractory_bins - 1) * p);
+    };
+    // The response falls as the load rises, so these two bracket the solution.
+    double high = response(0);
+    double low = std::min(high, response(high));
+    while (high - low > 1e-3 * high + 1e-12) {
+        const double middle = 0.5 * (low + high);
+        const double answer = std::clamp(response(middle), low, high);
+        low = std::min(middle, answer);
+        high = std::max(middle, answer);
+    }
+    return 0.5 * (low + high);
+}
+
+Matrix Action::drift(const Matrix& history, const Matrix& floor) const {
+    const int neurons = this->neurons();
+    const int size = static_cast<int>(basis_taps_.size());
+    Matrix path(memory_steps_ + floor.rows(), neurons);
+    path.topRows(memory_steps_) = history;
+    Vector features(cross_coupling_.rows()), own_taps(neurons);
+    for (int now = memory_steps_; now < path.rows(); ++now) {
+        throw_if_stopped();
+        // Within a step, only a neuron's inhibition of itself is solved for; the rest is held.
+        path.row(now) = path.row(now - 1);
+        const auto filtered = [&](const Vector& taps, int source) {
+            return taps.dot(path.col(source).segment(now - memory_steps_, taps.size()).reverse());
+        };
+        Vector log_hazard = log_baseline_;
+        for (const Link& link : links_) {
+            log_hazard[link.target] += filtered(link.taps, link.source);
+            if (link.target == link.source) own_taps[link.target] = std::min(link.taps[0], 0.0);
+        }
+        for (int k = 0; k < features.size(); ++k) {
+            features[k] = filtered(basis_taps_[k % size], k / size);
+        }
+        if (size > 0) log_hazard += cross_coupling_.transpose() * features;
+        for (int i = 0; i < neurons; ++i) {
+            const Vector& window = spacings_[i].window;
+            const double held = path(now, i);
+            const double load = free_load(i, log_hazard[i] - own_taps[i] * held, own_taps[i],
+                                          filtered(window, i) - window[0] * held);
+            path(now, i) = std::max(load, floor(now - memory_steps_, i));
+        }
+    }
+    return path;
+}
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,88 @@
+#include "escape/free_course.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+namespace hawkesweep::theory {
+namespace {
+
+/// Each neuron's mean load over the window of the divergence rule that ends at each step.
+Matrix window_loads(const Matrix& course, int window) {
+    Matrix means = course / window;
+    for (int t = 1; t < course.rows(); ++t) {
+        means.row(t) += means.row(t - 1);
+        if (t >= window) means.row(t) -= course.row(t - window) / window;
+    }
+    return means;
+}
+
+Eigen::ArrayXd deviations(const Matrix& series) {
+    return (series.rowwise() - series.colwise().mean()).colwise().norm() / std::sqrt(series.rows());
+}
+
+}  // namespace
+
+std::vector<std::vector<double>> rates_by_neuron(const Action& action, const Matrix& loads) {
+    std::vector<std::vector<double>> rates_hz;
+    for (const auto& column : loads.colwise())
+        rates_hz.push_back(to_std(action.ceiling_hz() * column));
+    return rates_hz;
+}
+
+Matrix free_course(const Action& action, const Matrix& history, double duration_s) {
+    const int steps = static_cast<int>(std::ceil(duration_s / action.step_s()));
+    return action.drift(history, Matrix::Zero(steps, action.neurons())).bottomRows(steps);
+}
+
+std::optional<Escape> unaided_escape(const Action& action, const Matrix& course, double limit) {
+    const Matrix loads = window_loads(course, action.window_steps());
+    for (int t = 0; t < loads.rows(); ++t) {
+        int neuron = 0;
+        if (loads.row(t).maxCoeff(&neuron) <= limit) continue;
+        return Escape{-INFINITY, (t + 1) * action.step_s(),
+                      Burst{.leader = neuron,
+                            .runaway_neuron = neuron,
+                            .step_s = action.step_s(),
+                            .rates_hz = rates_by_neuron(action, course.topRows(t + 1))}};
+    }
+    return std::nullopt;
+}
+
+std::optional<Escape> crossing_escape(const Action& action, const Matrix& course, double limit) {
+    const int window = action.window_steps();
+    const double window_s = window * action.step_s();
+    const int steps = static_cast<int>(course.rows()) - 2 * window;
+    const Matrix loads = window_loads(course, window).bottomRows(steps);
+    const Eigen::ArrayXd mean = loads.colwise().mean();
+    const Eigen::ArrayXd spread = deviations(loads) + 1e-9;
+    const Eigen::ArrayXd speed =
+        deviations(loads.bottomRows(steps - 1) - loads.topRows(steps - 1)) / action.step_s();
+    const Eigen::ArrayXd barrier = 0.5 * ((limit - mean).max(0) / spread).square();
+    const Eigen::ArrayXd crossings_hz = speed / (2 * std::numbers::pi * spread) * (-barrier).exp();
+
+    int neuron = 0, peak = 0;
+    if (crossings_hz.maxCoeff(&neuron) < 1e-100) return std::nullopt;
+    loads.col(neuron).maxCoeff(&peak);
+    const double window_spikes = window_s * action.ceiling_hz();
+    return Escape{
+        -std::log(crossings_hz.sum()), window_s,
+        Burst{.leader = neuron,
+              .runaway_neuron = neuron,
+              .action = barrier[neuron],
+              .duration_s = window_s,
+              .spikes = limit * window_spikes,
+              .usual_spikes = mean[neuron] * window_spikes,
+              .step_s = action.step_s(),
+              .rates_hz = rates_by_neuron(action, course.middleRows(peak + window + 1, window))}};
+}
+
+std::optional<Escape> restless_escape(const Action& action, const Matrix& history, double limit) {
+    const int window = action.window_steps();
+    const double window_s = window * action.step_s();
+    const Matrix glimpse = free_course(action, history, 2 * window_s);
+    if (auto escape = unaided_escape(action, glimpse, limit)) return escape;
+    if (deviations(glimpse.bottomRows(window)).maxCoeff() < 0.05) return std::nullopt;
+    return crossing_escape(action, free_course(action, history, 30 * window_s), limit);
+}
+
+}  // namespace hawkesweep::theory

@@ -1,0 +1,55 @@
+#include "escape/route_guess.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "escape/free_course.hpp"
+#include "escape/path_kernels.hpp"
+
+namespace hawkesweep::theory {
+namespace {
+
+/// A kick this far over the limit is sure to meet the rule, if it lasts.
+constexpr double just_over = 1.01;
+
+int route_steps(const Action& action) {
+    constexpr int climb_memories = 3;
+    return in_whole_blocks(action.window_steps() + climb_memories * action.memory_steps());
+}
+
+/// The drift from calm, with loads of at least `kick` for some steps, if it meets the rule.
+std::optional<RouteGuess> after_kick(const Settling& settled, const Vector& kick, int steps,
+                                     double limit) {
+    const Action& action = settled.action;
+    Matrix floor = Matrix::Zero(steps + action.window_steps(), action.neurons());
+    floor.topRows(steps).rowwise() = kick.transpose();
+    const Matrix course = action.drift(settled.history, floor).bottomRows(floor.rows());
+    const std::optional<Escape> escape = unaided_escape(action, course, limit);
+    if (!escape || !escape->burst) return std::nullopt;
+
+    const int end = static_cast<int>(std::lround(escape->delay_s / action.step_s()));
+    const int kept = std::min(end, route_steps(action));
+    Matrix loads = settled.history.bottomRows(1).replicate(route_steps(action), 1);
+    loads.bottomRows(kept) = course.middleRows(end - kept, kept);
+    return RouteGuess{std::move(loads), escape->burst->runaway_neuron};
+}
+
+}  // namespace
+
+RouteGuess led_by(int leader, const Settling& settled, double limit) {
+    const Vector kick = just_over * limit * Vector::Unit(settled.action.neurons(), leader);
+    for (int steps = settled.action.memory_steps() / 4 + 1;; steps += steps / 2 + 1) {
+        if (auto guess = after_kick(settled, kick, steps, limit)) return *guess;
+    }
+}
+
+RouteGuess led_by_all(const Settling& settled, double limit) {
+    const Action& action = settled.action;
+    Vector kick = (settled.calm_hz / action.ceiling_hz()).cwiseMax(1e-4);
+    while (true) {
+        kick = (1.5 * kick).cwiseMin(just_over * limit);
+        if (auto guess = after_kick(settled, kick, action.window_steps(), limit)) return *guess;
+    }
+}
+
+}  // namespace hawkesweep::theory

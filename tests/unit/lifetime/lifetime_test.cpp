@@ -1,0 +1,108 @@
+#include "lifetime/lifetime.hpp"
+
+#include <bit>
+
+#include "simulate/cases.hpp"
+
+namespace hawkesweep::testing {
+namespace {
+
+constexpr int chain_lags = 8;
+
+/// Each spike of the last 8 bins multiplies the hazard by e^excitation, so 8 in a row never end.
+Model short_memory(double baseline_hz, double excitation) {
+    Model model = uncoupled({2, 2, 2 * chain_lags, LagBasis{}}, {baseline_hz});
+    model.coupling.assign(chain_lags, excitation);
+    return model;
+}
+
+/// Its histories form a Markov chain, whose lifetime is the mean length of an excursion from the
+/// empty history over the chance that one ends in the full history. 0.9 s more bring it to 451
+/// spikes.
+double exact_lifetime_s(double baseline_hz, double excitation) {
+    constexpr unsigned full = (1U << chain_lags) - 1;
+    double spike[full + 1];
+    double fatal[full + 1]{};
+    double bins[full + 1]{};
+    for (unsigned history = 0; history <= full; ++history) {
+        spike[history] =
+            -std::expm1(-baseline_hz * 2e-3 * std::exp(excitation * std::popcount(history)));
+    }
+    fatal[full] = 1;
+    for (int sweep = 0; sweep < 500; ++sweep) {
+        for (unsigned history = full - 1; history > 0; --history) {
+            const unsigned quiet = history << 1 & full;
+            const double p = spike[history];
+            fatal[history] = p * fatal[quiet | 1] + (1 - p) * fatal[quiet];
+            bins[history] = 1 + p * bins[quiet | 1] + (1 - p) * bins[quiet];
+        }
+    }
+    return 2e-3 * (1 / spike[0] + bins[1]) / fatal[1] + 0.88;
+}
+
+TEST(Lifetime, MeetsAnExactValueFromSecondsToMillennia) {
+    for (const auto& [baseline_hz, method] : {std::pair{3.0, LifetimeMethod::plain},
+                                              {0.2, LifetimeMethod::splitting},
+                                              {0.04, LifetimeMethod::splitting}}) {
+        const double exact_s = exact_lifetime_s(baseline_hz, 1.55);
+        const Lifetime found = lifetime(short_memory(baseline_hz, 1.55), {.precision = 0.4});
+        EXPECT_TRUE(found.finished);
+        EXPECT_EQ(found.method, method);
+        EXPECT_NEAR(std::log(found.mean_time_s.value_or(1) / exact_s), 0, 0.55) << exact_s;
+        EXPECT_LE(found.high_s.value_or(INFINITY) / found.low_s, 1.4 * 1.4);
+    }
+}
+
+TEST(Lifetime, SplittingAllowsForRealizationsThatDivergeAtOnce) {
+    // Inhibition takes a while to build up, so over half pass the limit in their first second.
+    Model model = uncoupled({2, 2, 400, ExponentialBasis{{300}}}, {2000});
+    model.coupling = {-0.45};
+    double mean_s = 0;
+    int at_once = 0;
+    for (const Realization& ended :
+         simulate(model, {.realizations = 1000, .duration_s = 1e4, .limit_hz = 45})) {
+        mean_s += ended.divergence_time_s.value_or(NAN) / 1000;
+        at_once += ended.simulated_s < 2;
+    }
+    EXPECT_GT(at_once, 500);
+    const Lifetime found = lifetime(model, {.limit_hz = 45, .method = LifetimeMethod::splitting});
+    EXPECT_NEAR(std::log(found.mean_time_s.value_or(1) / mean_s), 0, 0.4);
+}
+
+TEST(Lifetime, IsALowerBoundPastTheHorizon) {
+    const Lifetime found = lifetime(uncoupled({}, {5}), {.horizon_s = 1e8});
+    EXPECT_TRUE(found.finished);
+    EXPECT_GE(found.low_s, 1e8);
+    EXPECT_FALSE(found.mean_time_s || found.high_s);
+}
+
+TEST(Lifetime, ALowerBoundLiesBelowTheTruth) {
+    for (const double horizon_s : {1e4, 1e6, 1e8}) {
+        const Lifetime found = lifetime(short_memory(0.04, 1.55), {.horizon_s = horizon_s});
+        EXPECT_GE(found.low_s, horizon_s);
+        EXPECT_LT(found.low_s, exact_lifetime_s(0.04, 1.55));
+    }
+}
+
+TEST(Lifetime, EndsWithItsEffortOnAnyModel) {
+    for (const Model& model :
+         {uncoupled({}, {1e-300}), uncoupled({}, {1e9}), random_model({}, 3, 1e6),
+          random_model(exponential_form(300), 12, 0.1)}) {
+        const Lifetime found = lifetime(model, {.effort_s = 0.03});
+        EXPECT_TRUE(found.low_s > 0 && std::isfinite(found.low_s));
+        EXPECT_LT(found.effort_s, 0.06);
+    }
+}
+
+TEST(Lifetime, IsTheSameOnAvx2AndAvx512) {
+    std::vector<double> bounds_s;
+    on_each_instruction_set([&](std::int64_t target) {
+        if (target <= HWY_AVX2)
+            bounds_s.push_back(lifetime(random_model({}, 2, 0.3), {.effort_s = 0.05}).low_s);
+    });
+    if (bounds_s.size() < 2) GTEST_SKIP() << "this processor has no AVX-512";
+    EXPECT_EQ(bounds_s[0], bounds_s[1]);
+}
+
+}  // namespace
+}  // namespace hawkesweep::testing

@@ -1,4 +1,4 @@
-"""The tables of docs/methods/escape.md: ESCAPE beside the paper's methods, and beside `lifetime`."""
+"""The tables of docs/results/escape.md: ESCAPE beside the paper's methods, and beside `lifetime`."""
 
 import argparse
 import json

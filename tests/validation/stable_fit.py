@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The figures of docs/methods/stable-fit.md: `fit --stable` on a recording, beside scaling the filters.
+"""The figures of docs/results/fits.md: `fit --stable` on a recording, beside scaling the filters.
 
     tests/validation/stable_fit.py mc_maze.nwb [--sizes 1:97 2:10 10:5 30:1 100:1] [OPTIONS]
 

@@ -49,10 +49,4 @@ Escape estimate_escape(const Network& network, const PredictionSettings& setting
 /// The same, given the relaxed portrait of escape_map.
 Escape estimate_escape(const Network& network, const Portrait& portrait, double limit_hz);
 
-/// predict(), which also leaves in `escape` all that ESCAPE found, if that is among the methods.
-std::vector<Prediction> predict_with_escape(const Model& model,
-                                            const std::vector<std::string>& methods,
-                                            const PredictionSettings& settings,
-                                            std::optional<Escape>& escape);
-
 }  // namespace hawkesweep::theory

@@ -7,6 +7,7 @@
 
 #include "core/stop.hpp"
 #include "io/text.hpp"
+#include "model/nonlinearity.hpp"
 
 namespace hawkesweep::theory {
 namespace {
@@ -34,6 +35,12 @@ const std::vector<std::string>& map_names() {
         return list;
     }();
     return names;
+}
+
+bool map_applies(std::string_view name, const Nonlinearity& nonlinearity) {
+    return std::any_of(map_recipes.begin(), map_recipes.end(), [&](const MapRecipe& recipe) {
+        return recipe.name == name && (recipe.average == Average::inside || is_exp(nonlinearity));
+    });
 }
 
 std::unique_ptr<RateMap> make_rate_map(std::string_view name, const Network& network) {

@@ -48,6 +48,9 @@ private:
 /// MF, EME1, QR and QRMF.
 const std::vector<std::string>& map_names();
 
+/// False for EME1 and QR unless φ is exp.
+bool map_applies(std::string_view name, const Nonlinearity& nonlinearity);
+
 /// The map keeps no reference to the network. Throws InputError for an unknown name.
 std::unique_ptr<RateMap> make_rate_map(std::string_view name, const Network& network);
 

@@ -1,14 +1,15 @@
 // From fixed points to verdicts.
 
-#include "hawkesweep/prediction.hpp"
+#include "verdict/prediction.hpp"
 
 #include <algorithm>
 #include <map>
 #include <tuple>
 
-#include "escape/escape.hpp"
 #include "io/text.hpp"
+#include "model/input.hpp"
 #include "model/limits.hpp"
+#include "model/nonlinearity.hpp"
 #include "theory/one_loop.hpp"
 #include "theory/portrait.hpp"
 
@@ -19,6 +20,18 @@ namespace {
 constexpr std::string_view one_loop_suffix = "+1L";
 constexpr std::string_view escape_method = "ESCAPE";
 constexpr std::string_view relaxed_suffix = "-relaxed";
+
+/// "QR" for "QR+1L".
+std::string map_of(const std::string& method) {
+    if (method == escape_method) return std::string(escape_map);
+    return method.substr(0, method.find_first_of("+-"));
+}
+
+Model at_mean_drive(const Model& model) {
+    if (!model.input) return model;
+    validate(model);
+    return with_constant_drive(model, InputDrive(model).mean());
+}
 
 double top_rate_hz(const FixedPoint& point) {
     return *std::max_element(point.rates_hz.begin(), point.rates_hz.end());
@@ -46,13 +59,13 @@ Prediction judge(Portrait portrait, double limit_hz) {
 class Predictor {
 public:
     Predictor(const Model& model, const PredictionSettings& settings)
-        : network_(model),
+        : network_(at_mean_drive(model)),
           settings_(settings),
           limit_hz_(network_.grid().limit_hz(settings.limit_hz)) {}
 
     Prediction predict(const std::string& method) {
         if (method == escape_method) return predict_escape();
-        const std::string name = method.substr(0, method.find_first_of("+-"));
+        const std::string name = map_of(method);
         if (method.ends_with(one_loop_suffix)) {
             Prediction prediction = judge(corrected(name), limit_hz_);
             prediction.diverges = prediction.regime != Regime::stable;
@@ -120,13 +133,7 @@ private:
     std::optional<Escape> escape_;
 };
 
-void validate_request(const std::vector<std::string>& methods, const PredictionSettings& settings) {
-    const std::vector<std::string>& known = method_names();
-    for (const std::string& method : methods) {
-        if (std::find(known.begin(), known.end(), method) == known.end()) {
-            throw InputError("unknown method " + in_quotes(method) + suggestion(method, known));
-        }
-    }
+void validate_settings(const PredictionSettings& settings) {
     if (settings.starts < 0 || settings.starts > limits::starts) {
         throw InputError("starts must be from 0 to " + std::to_string(limits::starts));
     }
@@ -141,7 +148,8 @@ std::vector<Prediction> predict_with_escape(const Model& model,
                                             const std::vector<std::string>& methods,
                                             const PredictionSettings& settings,
                                             std::optional<Escape>& escape) {
-    validate_request(methods, settings);
+    for (const std::string& method : methods) require_applicable(model.form, method);
+    validate_settings(settings);
     Predictor predictor(model, settings);
     std::vector<Prediction> predictions;
     for (const std::string& method : methods) {
@@ -168,6 +176,27 @@ const std::vector<std::string>& method_names() {
         return list;
     }();
     return names;
+}
+
+std::vector<std::string> applicable_methods(const ModelForm& form) {
+    std::vector<std::string> methods = method_names();
+    std::erase_if(methods, [&](const std::string& method) {
+        return !theory::map_applies(theory::map_of(method), form.nonlinearity);
+    });
+    return methods;
+}
+
+void require_applicable(const ModelForm& form, const std::string& method) {
+    const std::vector<std::string>& known = method_names();
+    if (std::find(known.begin(), known.end(), method) == known.end()) {
+        throw InputError("unknown method " + in_quotes(method) + suggestion(method, known));
+    }
+    if (theory::map_applies(theory::map_of(method), form.nonlinearity)) return;
+    throw InputError(
+        method + " does not apply to the nonlinearity " +
+        nonlinearity_names()[static_cast<int>(form.nonlinearity.kind)] +
+        ": it needs each past spike to multiply the rate by a factor, which only exp gives. MF, "
+        "QRMF, their +1L and -relaxed forms and ESCAPE apply; leave the methods out to run those");
 }
 
 std::string_view to_string(Regime regime) {

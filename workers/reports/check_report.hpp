@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "escape/escape.hpp"
 #include "hawkesweep/prediction.hpp"
 #include "hawkesweep/simulation.hpp"
+#include "verdict/prediction.hpp"
 
 namespace hawkesweep {
 

@@ -59,7 +59,8 @@ HAWKESWEEP_API const std::vector<std::string>& method_names();
 HAWKESWEEP_API std::string_view to_string(Regime regime);
 
 /// One prediction for each of `methods`, in that order. A prediction does not depend on which
-/// others are asked for. Throws InputError.
+/// others are asked for. A model's input is replaced by its mean drive. Throws InputError, also
+/// for EME1 and QR unless the nonlinearity is exp.
 HAWKESWEEP_API std::vector<Prediction> predict(const Model& model,
                                                const std::vector<std::string>& methods,
                                                const PredictionSettings& settings = {});

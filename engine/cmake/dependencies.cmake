@@ -12,6 +12,8 @@ find_package(Threads REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
+find_path(MATIO_INCLUDE_DIR matio.h REQUIRED)
+find_library(MATIO_LIBRARY matio REQUIRED)
 find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 
 # yaml-cpp 0.8 moved its target into a namespace.
@@ -22,11 +24,12 @@ endif()
 
 add_library(hawkesweep_dependencies INTERFACE)
 target_include_directories(hawkesweep_dependencies SYSTEM INTERFACE
-    ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
+    ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${MATIO_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(hawkesweep_dependencies INTERFACE
     Eigen3::Eigen yaml-cpp::yaml-cpp hwy::hwy fmt::fmt nlohmann_json::nlohmann_json
     OpenMP::OpenMP_CXX Threads::Threads
-    ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${XXHASH_LIBRARY} ${OPENBLAS_LIBRARY})
+    ${MATIO_LIBRARY} ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES}
+    ${XXHASH_LIBRARY} ${OPENBLAS_LIBRARY})
 target_compile_definitions(hawkesweep_dependencies INTERFACE
     EIGEN_USE_BLAS
     EIGEN_DONT_PARALLELIZE  # the sweep owns the threads

@@ -4,10 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "io/text_table.hpp"
 #include "spikes/recording.hpp"
-#include "spikes/text_table.hpp"
 
 namespace hawkesweep::spikes {
+
+using namespace tables;
 
 /// What a whole column holds, for tables whose header does not say.
 struct ColumnProfile {

@@ -8,9 +8,9 @@
 #include <set>
 
 #include "io/text.hpp"
+#include "io/text_table.hpp"
 #include "spikes/columns.hpp"
 #include "spikes/readers.hpp"
-#include "spikes/text_table.hpp"
 
 namespace hawkesweep::spikes {
 namespace {
@@ -90,7 +90,7 @@ void read_row_per_spike(const TextTable& table, const SpikeColumns& columns, Tim
     const std::optional<std::string> population = population_of(table, options);
     const std::size_t population_column = population ? table.columns(Role::population)[0] : 0;
     UnitCollector units;
-    TimeParser parse_time(table);
+    NumberParser parse_time(table);
     OverlayCheck overlay(table, columns, options);
     std::string joined_id;
     std::size_t width = 0;
@@ -176,7 +176,7 @@ void read_column_per_unit(const TextTable& table, const ReadOptions& options,
             {named ? canonical_id(header[column].stem) : std::to_string(column + 1), {}});
     }
 
-    TimeParser parse_time(table);
+    NumberParser parse_time(table);
     while (row.next()) {
         if (table.separator() == Rows::blanks && row.size() != width) {
             table.fail(row, "spaces do not show which columns have ended; fill those with NaN");

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "hawkesweep/errors.hpp"
+#include "io/text_table.hpp"
 #include "spikes/columns.hpp"
-#include "spikes/text_table.hpp"
 
 namespace hawkesweep::spikes {
 namespace {
@@ -85,6 +85,31 @@ Interval spike_span(const std::vector<Unit>& units) {
     return span;
 }
 
+double observed_s(const Recording& recording) {
+    double total_s = 0;
+    for (const auto& [start_s, stop_s] : recording.intervals.empty()
+                                             ? Intervals{spike_span(recording.units)}
+                                             : recording.intervals) {
+        total_s += stop_s - start_s;
+    }
+    return total_s;
+}
+
+std::size_t count_within(const std::vector<double>& times_s, const Intervals& intervals) {
+    std::size_t count = 0;
+    for (const auto& [start_s, stop_s] : intervals) {
+        const auto first = std::lower_bound(times_s.begin(), times_s.end(), start_s);
+        count += std::lower_bound(first, times_s.end(), stop_s) - first;
+    }
+    return count;
+}
+
+std::string from_to(const Interval& interval) {
+    const int digits = std::abs(interval.start_s) < 1e4 ? 6 : 13;
+    return fmt::format("from {:.{}g} s to {:.{}g} s", interval.start_s, digits, interval.stop_s,
+                       digits);
+}
+
 void read_intervals(std::string_view text, const std::string& source, const ReadOptions& options,
                     Recording& recording) {
     const TextTable table(text, source);
@@ -100,7 +125,7 @@ void read_intervals(std::string_view text, const std::string& source, const Read
     const TimeUnit unit = stated.value_or(parse_time_unit(recording.time_unit).value_or(seconds));
 
     Intervals intervals;
-    TimeParser parse_time(table);
+    NumberParser parse_time(table);
     for (Rows row = table.rows(); row.next();) {
         table.check_width(row);
         intervals.push_back(

@@ -20,6 +20,15 @@ Intervals intersection(const Intervals& left, const Intervals& right);
 /// From the first spike to the last; from +inf to -inf if there is none.
 Interval spike_span(const std::vector<Unit>& units);
 
+/// The length of the intervals, or else of the spikes' span.
+double observed_s(const Recording& recording);
+
+/// Both are in order.
+std::size_t count_within(const std::vector<double>& times_s, const Intervals& intervals);
+
+/// "from 0.5 s to 12 s", with the digits that tell Unix times apart.
+std::string from_to(const Interval& interval);
+
 /// Gives `recording` the intervals of a table with a start and a stop in each row.
 void read_intervals(std::string_view text, const std::string& source, const ReadOptions& options,
                     Recording& recording);

@@ -8,8 +8,8 @@
 
 #include "hawkesweep/errors.hpp"
 #include "io/text.hpp"
+#include "io/text_table.hpp"
 #include "spikes/readers.hpp"
-#include "spikes/text_table.hpp"
 
 namespace hawkesweep::spikes {
 namespace {

@@ -7,10 +7,10 @@
 
 #include "hawkesweep/errors.hpp"
 #include "io/files.hpp"
+#include "io/npy.hpp"
 #include "io/text.hpp"
-#include "spikes/npy.hpp"
+#include "io/text_table.hpp"
 #include "spikes/readers.hpp"
-#include "spikes/text_table.hpp"
 
 namespace hawkesweep::spikes {
 namespace {
@@ -23,7 +23,12 @@ std::filesystem::path phy_folder(const std::filesystem::path& path) {
 }
 
 std::vector<double> read_whole_numbers(const std::filesystem::path& path) {
-    std::vector<double> values = parse_npy(read_file(path, max_file_bytes), path.string());
+    NumberTable array = parse_npy(read_file(path, max_file_bytes), path.string());
+    if (array.rows > 1 && array.columns > 1) {
+        throw InputError(
+            fmt::format("{}: expected one column, but there are {}", path.string(), array.columns));
+    }
+    std::vector<double> values = std::move(array.values);
     for (const double value : values) {
         if (value == std::floor(value) && std::abs(value) < 0x1p63) continue;
         throw InputError(fmt::format("{}: expected whole numbers below 2^63, but found {}",

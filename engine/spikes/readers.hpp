@@ -11,12 +11,14 @@
 #include <unordered_map>
 #include <vector>
 
-#include "spikes/cells.hpp"
+#include "io/cells.hpp"
 #include "spikes/recording.hpp"
 
 /// One reader for each format, and what they share. A reader may leave units, times and intervals
 /// in any order: read_recording sorts and checks them.
 namespace hawkesweep::spikes {
+
+using namespace tables;
 
 using Paths = std::vector<std::filesystem::path>;
 

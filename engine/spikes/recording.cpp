@@ -13,6 +13,7 @@
 #include "io/text.hpp"
 #include "spikes/intervals.hpp"
 #include "spikes/readers.hpp"
+#include "spikes/unit_choice.hpp"
 
 namespace hawkesweep {
 namespace spikes {
@@ -142,6 +143,38 @@ void check_length(const Recording& recording, const std::string& source) {
         source, span.start_s, span.stop_s, readable_duration(length_s)));
 }
 
+/// The longest stretch in which no unit fires.
+Interval longest_silence(const Recording& recording) {
+    constexpr int cells = 1000;
+    const Interval span = spike_span(recording.units);
+    std::vector<Interval> filled(cells + 1, {HUGE_VAL, -HUGE_VAL});
+    const double width_s = std::max(span.stop_s - span.start_s, 1e-9) / cells;
+    for (const Unit& unit : recording.units) {
+        for (const double time_s : unit.times_s) {
+            Interval& cell = filled[static_cast<int>((time_s - span.start_s) / width_s)];
+            cell = {std::min(cell.start_s, time_s), std::max(cell.stop_s, time_s)};
+        }
+    }
+    std::erase_if(filled, [](const Interval& cell) { return cell.start_s > cell.stop_s; });
+    Interval longest;
+    for (std::size_t n = 1; n < filled.size(); ++n) {
+        if (filled[n].start_s - filled[n - 1].stop_s > longest.stop_s - longest.start_s) {
+            longest = {filled[n - 1].stop_s, filled[n].start_s};
+        }
+    }
+    return longest;
+}
+
+void warn_of_silence(Recording& recording) {
+    if (!recording.intervals.empty()) return;
+    const Interval silence = longest_silence(recording);
+    if (silence.stop_s - silence.start_s <= std::max(10., observed_s(recording) / 4)) return;
+    recording.notes.push_back(
+        fmt::format("No unit fires {}, and that counts as silence. If it was not observed, or one "
+                    "of these is a stray time, give --intervals.",
+                    from_to(silence)));
+}
+
 void check_request(const Paths& paths, const ReadOptions& options) {
     if (paths.empty()) throw InputError("no spike file was given");
     for (const auto& path : paths) {
@@ -158,6 +191,24 @@ void check_request(const Paths& paths, const ReadOptions& options) {
 }  // namespace
 }  // namespace spikes
 
+Recording finish_recording(Recording recording, const ReadOptions& options,
+                           const std::string& source) {
+    spikes::sort_units(recording.units, source);
+    if (std::all_of(recording.units.begin(), recording.units.end(),
+                    [](const Unit& unit) { return unit.times_s.empty(); })) {
+        throw InputError(source + ": there are no spikes");
+    }
+    spikes::choose_units(recording, options);
+    if (const auto& file = options.intervals_file) {
+        spikes::read_intervals(read_text_file(*file, spikes::max_file_bytes), file->string(),
+                               options, recording);
+    }
+    spikes::put_in_order(recording.intervals, source);
+    spikes::check_length(recording, options.intervals_file.value_or(source).string());
+    spikes::warn_of_silence(recording);
+    return recording;
+}
+
 Recording read_recording(const std::vector<std::filesystem::path>& paths,
                          const ReadOptions& options) try {
     spikes::check_request(paths, options);
@@ -166,18 +217,7 @@ Recording read_recording(const std::vector<std::filesystem::path>& paths,
     if (options.population && (recording.format == "NWB" || recording.format == "Phy")) {
         throw InputError(source + ": --population was given, but the file has no populations");
     }
-    spikes::sort_units(recording.units, source);
-    if (std::all_of(recording.units.begin(), recording.units.end(),
-                    [](const Unit& unit) { return unit.times_s.empty(); })) {
-        throw InputError(source + ": there are no spikes");
-    }
-    if (const auto& file = options.intervals_file) {
-        spikes::read_intervals(read_text_file(*file, spikes::max_file_bytes), file->string(),
-                               options, recording);
-    }
-    spikes::put_in_order(recording.intervals, source);
-    spikes::check_length(recording, options.intervals_file.value_or(paths.front()).string());
-    return recording;
+    return finish_recording(std::move(recording), options, source);
 } catch (const std::filesystem::filesystem_error& error) {
     throw InputError(fmt::format("{}: {}", error.path1().string(), error.code().message()));
 }

@@ -128,12 +128,6 @@ private:
             max_duration_s_ = field->positive_number();
             description.identity[field->key()] = yaml_number(*max_duration_s_);
         }
-        if (const auto field = networks.find("units")) {
-            for (const YamlField& entry : field->list()) {
-                description.identity[entry.key()] = unit_ids_.emplace_back(entry.text());
-            }
-            if (unit_ids_.empty()) field->fail("expected at least one unit id");
-        }
         description.identity["networks.ridge"] = yaml_number(settings_.ridge);
         description.identity["networks.min_spikes"] = std::to_string(min_spikes_);
     }
@@ -165,8 +159,8 @@ private:
         const std::lock_guard lock(pool_mutex_);
         if (pool_) return *pool_;
         Pool read{source_.read()};
-        read.units = active_units(read.recording, find_units(read.recording, unit_ids_),
-                                  min_spikes_, settings_.form, max_duration_s_);
+        read.units = active_units(read.recording, read.recording.chosen, min_spikes_,
+                                  settings_.form, max_duration_s_);
         if (std::ssize(read.units) < neurons_) {
             throw InputError(fmt::format(
                 "networks.neurons is {}, but there are only {} units to draw from{}", neurons_,
@@ -217,7 +211,6 @@ private:
     FitSettings settings_;
     int neurons_ = 0;
     bool each_unit_ = false;
-    std::vector<std::string> unit_ids_;
     std::int64_t min_spikes_ = 0;
     std::optional<double> max_duration_s_;
     std::vector<double> gains_;
@@ -231,8 +224,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Family> fitted_family(const FamilySource& source, SweepDescription& description) {
-    std::vector<std::string> keys{"kind",       "neurons", "count",          "units",
-                                  "min_spikes", "ridge",   "max_duration_s", "cross_gains"};
+    std::vector<std::string> keys{"kind",  "neurons",        "count",      "min_spikes",
+                                  "ridge", "max_duration_s", "cross_gains"};
     keys.insert(keys.end(), SpikeSource::keys.begin(), SpikeSource::keys.end());
     source.networks.allow_keys(keys);
     return std::make_unique<FittedFamily>(source, description);

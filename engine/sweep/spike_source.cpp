@@ -5,8 +5,10 @@
 
 #include <algorithm>
 
+#include "hawkesweep/errors.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"
+#include "spikes/read_options.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -22,30 +24,44 @@ std::filesystem::path add_input(const YamlField& field, SweepDescription& descri
     return path;
 }
 
+/// Stores hold these identities, so their spelling stays: a list has one for each entry.
+void read_option(const ReadOption& option, const YamlField& field, ReadOptions& options,
+                 SweepDescription& description) {
+    if (option.is<ReadOption::Flag>() && !field.boolean()) return;
+    if (!option.choices.empty()) field.choice(option.choices);
+    const bool listed = option.takes_several() && field.is_list();
+    const std::vector<YamlField> entries = listed ? field.list() : std::vector{field};
+    std::vector<std::string> words;
+    for (const YamlField& entry : entries) {
+        words.push_back(option.is<ReadOption::Path>()   ? add_input(entry, description).string()
+                        : option.is<ReadOption::Flag>() ? "true"
+                                                        : entry.text());
+    }
+    try {
+        option.set(options, words);
+    } catch (const InputError& error) {
+        field.fail(std::string_view(error.what()).substr(option.flag().size() + 2));
+    }
+    if (option.is<ReadOption::Path>()) return;
+    words = option.words(options);
+    for (std::size_t n = 0; n < words.size(); ++n)
+        description.identity[entries[n].key()] = words[n];
+}
+
 }  // namespace
 
-const std::vector<std::string> SpikeSource::keys{"spikes",      "intervals",   "time_unit",
-                                                 "time_column", "unit_column", "column_per_unit",
-                                                 "population"};
+const std::vector<std::string> SpikeSource::keys = [] {
+    std::vector<std::string> all{"spikes"};
+    for (const ReadOption& option : read_option_table()) all.push_back(option.key);
+    return all;
+}();
 
 SpikeSource::SpikeSource(const FamilySource& source, SweepDescription& description) {
     const YamlField& networks = source.networks;
-    const auto read_text = [&](const char* key, std::optional<std::string>& option) {
-        if (const auto field = networks.find(key)) {
-            option = description.identity[field->key()] = field->text();
+    for (const ReadOption& option : read_option_table()) {
+        if (const auto field = networks.find(option.key)) {
+            read_option(option, *field, options_, description);
         }
-    };
-    if (const auto field = networks.find("time_unit")) field->choice({"s", "ms", "us"});
-    read_text("time_unit", options_.time_unit);
-    read_text("time_column", options_.time_column);
-    read_text("unit_column", options_.unit_column);
-    read_text("population", options_.population);
-    if (const auto field = networks.find("column_per_unit"); field && field->boolean()) {
-        options_.column_per_unit = true;
-        description.identity[field->key()] = "true";
-    }
-    if (const auto field = networks.find("intervals")) {
-        options_.intervals_file = add_input(*field, description);
     }
     if (const YamlField spikes = networks.at("spikes"); spikes.is_map()) {
         use_microcircuit(source, description);

@@ -6,9 +6,9 @@
 #include <string>
 
 #include "hawkesweep/errors.hpp"
+#include "io/npy.hpp"
 #include "io/text.hpp"
 #include "spikes/intervals.hpp"
-#include "spikes/npy.hpp"
 #include "spikes/readers.hpp"
 
 namespace {
@@ -39,7 +39,7 @@ void parse_text(std::uint8_t choice, const std::string& text) {
     for (const Unit& unit : recording.units) {
         for (const double time_s : unit.times_s) require(std::isfinite(time_s));
         const std::string& first = recording.units.front().id;
-        require(spikes::id_less(first, unit.id) + spikes::id_less(unit.id, first) ==
+        require(tables::id_less(first, unit.id) + tables::id_less(unit.id, first) ==
                 (first != unit.id));
     }
 }
@@ -50,7 +50,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (size == 0) return 0;
     const std::string bytes(data + 1, data + size);
     if (bytes.starts_with('\x93')) {
-        require(spikes::parse_npy(bytes, "input").size() <= size);
+        require(tables::parse_npy(bytes, "input").values.size() <= size);
     } else {
         parse_text(data[0], decode_text(bytes, "input"));
     }

@@ -7,11 +7,13 @@
 
 #include "commands/command.hpp"
 #include "commands/model_options.hpp"
+#include "commands/spike_options.hpp"
 #include "core/threads.hpp"
 #include "io/files.hpp"
 #include "io/progress.hpp"
 #include "model/model_file.hpp"
 #include "reports/fit_report.hpp"
+#include "reports/reading_report.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -24,43 +26,40 @@ public:
     }
 
     std::vector<Option> options() override {
-        return {
-            {"SPIKES", &paths_, "Text, NWB, SONATA, a Phy folder, or NEST's files", required},
-            {"-o,--output", &output_, "The model file to write", required},
-            {"--units", &units_, "The ids of the units to fit, as a,b,c (default: all)"},
-            {"--min-spikes", &min_spikes_, "Leave out units with fewer usable spikes"},
-            {"--dt-ms", &settings_.form.dt_ms, "The width of a bin"},
-            {"--refractory-ms", &refractory_ms_,
-             "The shortest interval between spikes (default: 2, rounded up to whole bins)"},
-            {"--history-ms", &settings_.form.history_ms, "The length of the filters"},
-            {"--basis", &basis_,
-             "erlang, lags, or as in a model file: '{kind: exponential, tau_ms: [20, 100]}'"},
-            {"--ridge", &settings_.ridge, "The weight of the penalty on squared couplings"},
-            {"--stable", &stable_, "Find the likeliest model that does not run away"},
-            {"--horizon-s", &horizon_s_,
-             "With --stable, the least mean time to divergence (default: 1e9)"},
-            {"--limit-hz", &limit_hz_,
-             "With --stable, the rate that counts as a runaway (default: from the recording)"},
-            {"--intervals", &intervals_, "A table of the start and stop of each observed interval"},
-            {"--max-duration-s", &max_duration_s_, "Fit only this much of the observed time"},
-            {"--time-unit", &read_.time_unit, "The unit of the times", false, {"s", "ms", "us"}},
-            {"--time-column", &read_.time_column, "The times' column: a name, or a number from 1"},
-            {"--unit-column", &read_.unit_column, "The ids' column: a name, or a number from 1"},
-            {"--column-per-unit", &read_.column_per_unit, "Each column holds one unit's times"},
-            {"--population", &read_.population, "The population to read from a SONATA file"},
-            {"--seed", &settings_.seed, "The seed of the KS test's correction, and of --stable"},
-            {"--threads", &threads_, "Threads to use (default: all cores)"},
-            {"--json", &json_, "Print the report as JSON, with each unit's KS plot"}};
+        return reading_.options(
+            {{"SPIKES", &paths_, SpikeOptions::formats, required},
+             {"-o,--output", &output_, "The model file to write"},
+             {"--dry-run", &dry_run_, "Only show what is read and how it is understood"},
+             {"--min-spikes", &min_spikes_, "Leave out units with fewer usable spikes"},
+             {"--dt-ms", &settings_.form.dt_ms, "The width of a bin"},
+             {"--refractory-ms", &refractory_ms_,
+              "The shortest interval between spikes (default: 2, rounded up to whole bins)"},
+             {"--history-ms", &settings_.form.history_ms, "The length of the filters"},
+             {"--basis", &basis_,
+              "erlang, lags, or as in a model file: '{kind: exponential, tau_ms: [20, 100]}'"},
+             {"--ridge", &settings_.ridge, "The weight of the penalty on squared couplings"},
+             {"--stable", &stable_, "Find the likeliest model that does not run away"},
+             {"--horizon-s", &horizon_s_,
+              "With --stable, the least mean time to divergence (default: 1e9)"},
+             {"--limit-hz", &limit_hz_,
+              "With --stable, the rate that counts as a runaway (default: from the recording)"},
+             {"--max-duration-s", &max_duration_s_, "Fit only this much of the observed time"},
+             {"--seed", &settings_.seed, "The seed of the KS test's correction, and of --stable"},
+             {"--threads", &threads_, "Threads to use (default: all cores)"},
+             {"--json", &json_, "Print the report as JSON, with each unit's KS plot"}});
     }
 
     ExitStatus run() override {
         complete_settings();
-        for (const std::string& path : paths_) require_distinct(output_, path);
-        require_text_writable(output_);
-        if (intervals_) require_distinct(output_, *intervals_);
+        if (!dry_run_) check_output();
 
         FitReport report;
         const BinnedSpikes spikes = read_spikes(report);
+        if (dry_run_) {
+            report["notes"] = notes_;
+            print(report, dry_run_summary(report["read"], report["units"]));
+            return ExitStatus::done;
+        }
         const Fit likeliest = fit_with_progress(spikes);
         std::optional<StableFit> stable;
         if (stable_) stable = stabilise_with_progress(spikes, likeliest);
@@ -74,13 +73,24 @@ public:
         }
 
         write_file(output_, to_yaml(fit.model) + fit_block(report));
-        fmt::print("{}",
-                   json_ ? report.dump(2, ' ', false, FitReport::error_handler_t::replace) + '\n'
-                         : fit_summary(report));
+        print(report, fit_summary(report));
         return ExitStatus::done;
     }
 
 private:
+    void check_output() const {
+        if (output_.empty()) throw InputError("--output is required; see hawkesweep fit --help");
+        for (const std::string& path : paths_) require_distinct(output_, path);
+        require_text_writable(output_);
+        if (const auto file = reading_.settings().intervals_file) require_distinct(output_, *file);
+    }
+
+    void print(const FitReport& report, const std::string& summary) const {
+        fmt::print("{}",
+                   json_ ? report.dump(2, ' ', false, FitReport::error_handler_t::replace) + '\n'
+                         : summary);
+    }
+
     void complete_settings() {
         ModelForm& form = settings_.form;
         const double bins = std::ceil(form.refractory_ms / form.dt_ms - 1e-9);
@@ -107,19 +117,11 @@ private:
                                          StableSettings::least_horizon_s,
                                          StableSettings::longest_horizon_s));
         }
-        if (intervals_) read_.intervals_file = *intervals_;
-    }
-
-    std::vector<std::string> chosen_ids() const {
-        std::vector<std::string> ids = comma_separated(units_.value_or(""));
-        std::erase(ids, "");
-        if (units_ && ids.empty()) throw InputError("--units names no unit");
-        return ids;
     }
 
     BinnedSpikes read_spikes(FitReport& report) {
-        const Recording recording = read_recording({paths_.begin(), paths_.end()}, read_);
-        const std::vector<int> chosen = find_units(recording, chosen_ids());
+        const Recording recording = reading_.read(paths_);
+        const std::vector<int>& chosen = recording.chosen;
         const std::vector<int> units =
             active_units(recording, chosen, min_spikes_, settings_.form, max_duration_s_);
         if (units.empty()) {
@@ -138,6 +140,7 @@ private:
         report["unit_ids"] = spikes.ids;
         report["settings"] = describe_settings();
         report["read"] = describe_reading(recording, spikes);
+        if (dry_run_) report["units"] = describe_units_read(recording, spikes);
         return spikes;
     }
 
@@ -148,16 +151,8 @@ private:
                            {"basis", basis_},
                            {"ridge", settings_.ridge},
                            {"seed", settings_.seed}};
-        const auto add_if_given = [&](const char* key, const auto& value) {
-            if (value) settings[key] = *value;
-        };
-        add_if_given("intervals", intervals_);
-        add_if_given("max_duration_s", max_duration_s_);
-        add_if_given("time_unit", read_.time_unit);
-        add_if_given("time_column", read_.time_column);
-        add_if_given("unit_column", read_.unit_column);
-        add_if_given("population", read_.population);
-        if (read_.column_per_unit) settings["column_per_unit"] = true;
+        settings.update(describe_read_options(reading_.settings()));
+        if (max_duration_s_) settings["max_duration_s"] = *max_duration_s_;
         if (min_spikes_ > 0) settings["min_spikes"] = min_spikes_;
         return settings;
     }
@@ -187,18 +182,17 @@ private:
 
     std::vector<std::string> paths_;
     std::string output_;
-    std::optional<std::string> units_;
+    bool dry_run_ = false;
     std::int64_t min_spikes_ = 0;
     std::optional<double> refractory_ms_;
     std::string basis_ = "erlang";
-    std::optional<std::string> intervals_;
     std::optional<double> max_duration_s_;
     std::optional<int> threads_;
     bool stable_ = false;
     std::optional<double> horizon_s_;
     std::optional<double> limit_hz_;
     bool json_ = false;
-    ReadOptions read_;
+    SpikeOptions reading_;
     FitSettings settings_;
     std::vector<std::string> notes_;
 };

@@ -6,8 +6,10 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "io/cells.hpp"
 #include "io/text.hpp"
 #include "io/yaml_field.hpp"
+#include "reports/reading_report.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -33,28 +35,6 @@ std::string flow_yaml(const FitReport& value) {
         text += (value.is_object() ? item.key() + ": " : "") + flow_yaml(item.value());
     }
     return value.is_object() ? '{' + text + '}' : '[' + text + ']';
-}
-
-/// The longest stretch in which no unit fires.
-Interval longest_silence(const Recording& recording) {
-    constexpr int cells = 1000;
-    const Interval span = spike_span(recording);
-    std::vector<Interval> filled(cells + 1, {HUGE_VAL, -HUGE_VAL});
-    const double width_s = std::max(span.stop_s - span.start_s, 1e-9) / cells;
-    for (const Unit& unit : recording.units) {
-        for (const double time_s : unit.times_s) {
-            Interval& cell = filled[static_cast<int>((time_s - span.start_s) / width_s)];
-            cell = {std::min(cell.start_s, time_s), std::max(cell.stop_s, time_s)};
-        }
-    }
-    std::erase_if(filled, [](const Interval& cell) { return cell.start_s > cell.stop_s; });
-    Interval longest;
-    for (std::size_t n = 1; n < filled.size(); ++n) {
-        if (filled[n].start_s - filled[n - 1].stop_s > longest.stop_s - longest.start_s) {
-            longest = {filled[n - 1].stop_s, filled[n].start_s};
-        }
-    }
-    return longest;
 }
 
 std::string unit_row(const FitReport& unit, std::size_t id_width) {
@@ -146,23 +126,6 @@ FitReport describe_stabilising(const StableFit& stable, const Fit& before,
             {"before", earlier}};
 }
 
-FitReport describe_reading(const Recording& recording, const BinnedSpikes& spikes) {
-    std::size_t count = 0;
-    for (const Unit& unit : recording.units) count += unit.times_s.size();
-    const Interval span = spike_span(recording);
-    return {{"format", recording.format},
-            {"time_unit", recording.time_unit},
-            {"units", recording.units.size()},
-            {"spikes", count},
-            {"span_s", {span.start_s, span.stop_s}},
-            {"intervals", recording.intervals.size()},
-            {"scored_s", spikes.scored_s()},
-            {"short_intervals", spikes.short_intervals},
-            {"unobserved_spikes", spikes.unobserved_spikes},
-            {"duplicate_spikes", spikes.merged_spikes},
-            {"refractory_spikes", spikes.blocked_spikes}};
-}
-
 FitReport describe_fit(const Fit& fit, const BinnedSpikes& spikes, double ridge) {
     FitReport units = FitReport::array();
     double penalties = 0;
@@ -190,21 +153,6 @@ FitReport describe_fit(const Fit& fit, const BinnedSpikes& spikes, double ridge)
             {"bits_per_spike", fit.bits_per_spike()},
             {"ks_passed", passed},
             {"units", units}};
-}
-
-std::vector<std::string> reading_notes(const Recording& recording, const BinnedSpikes& spikes) {
-    std::vector<std::string> notes = recording.notes;
-    for (std::string& note : spikes.notes()) notes.push_back(std::move(note));
-    if (recording.intervals.empty()) {
-        const auto [from_s, to_s] = longest_silence(recording);
-        if (to_s - from_s > std::max(10., spikes.scored_s() / 4)) {
-            notes.push_back(fmt::format(
-                "No unit fires from {:g} s to {:g} s, and that counts as silence. If it was not "
-                "observed, or one of these is a stray time, give --intervals.",
-                from_s, to_s));
-        }
-    }
-    return notes;
 }
 
 std::vector<std::string> fit_notes(const Fit& fit, double ridge) {
@@ -244,16 +192,8 @@ std::string fit_block(const FitReport& report) {
 std::string fit_summary(const FitReport& report) {
     const FitReport& read = report["read"];
     const FitReport& units = report["units"];
-    const auto counted = [](std::int64_t count, std::string_view noun) {
-        return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-    };
-    std::string text = fmt::format(
-        "Read {} and {} from {:g} s to {:g} s ({}; times in {}{}).\n",
-        counted(read["units"], "unit"), counted(read["spikes"], "spike"),
-        read["span_s"][0].get<double>(), read["span_s"][1].get<double>(),
-        read["format"].get<std::string>(), read["time_unit"].get<std::string>(),
-        read["intervals"] == 0 ? "" : "; " + counted(read["intervals"], "observed interval"));
-    text += fmt::format("Fitted {} to {:g} s: {}.\n\n", counted(std::ssize(units), "unit"),
+    std::string text = reading_summary(read);
+    text += fmt::format("Fitted {} to {:g} s: {}.\n\n", tables::counted(units.size(), "unit"),
                         read["scored_s"].get<double>(),
                         report["converged"].get<bool>() ? "converged" : "NOT converged");
     std::size_t id_width = 4;

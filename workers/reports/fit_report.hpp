@@ -11,8 +11,6 @@ namespace hawkesweep {
 /// What a fit read, did and found. `--json`, the model file and the terminal all show this.
 using FitReport = nlohmann::ordered_json;
 
-FitReport describe_reading(const Recording& recording, const BinnedSpikes& spikes);
-
 /// The totals, and under `units` each unit's goodness of fit.
 FitReport describe_fit(const Fit& fit, const BinnedSpikes& spikes, double ridge);
 
@@ -21,7 +19,6 @@ FitReport describe_stabilising(const StableFit& stable, const Fit& before,
                                const BinnedSpikes& spikes, double ridge, double horizon_s);
 
 /// Sentences on whatever the user should not overlook.
-std::vector<std::string> reading_notes(const Recording& recording, const BinnedSpikes& spikes);
 std::vector<std::string> fit_notes(const Fit& fit, double ridge);
 
 /// The `fit:` block of a model file.

@@ -2,6 +2,7 @@
 #include <cstdint>
 
 #include "io/hdf5.hpp"
+#include "npy_bytes.hpp"
 #include "spike_files.hpp"
 
 namespace hawkesweep {
@@ -12,19 +13,6 @@ using Ids = std::vector<std::uint64_t>;
 using Times = std::vector<double>;
 
 const Units recorded{{"3", {0.0125, 0.5}}, {"10", {0.1362}}};
-
-template <class T>
-std::string npy(const std::string& type, const std::string& shape, const std::vector<T>& values) {
-    const std::string header =
-        "{'descr': '" + type + "', 'fortran_order': True, 'shape': " + shape + ", }\n";
-    std::string bytes =
-        std::string("\x93NUMPY\1\0", 8) + static_cast<char>(header.size()) + '\0' + header;
-    for (const T& value : values) {
-        std::string element(reinterpret_cast<const char*>(&value), sizeof value);
-        bytes += type[0] == '>' ? std::string(element.rbegin(), element.rend()) : element;
-    }
-    return bytes;
-}
 
 TEST_F(Formats, GdfIsIdThenMilliseconds) {
     EXPECT_EQ(read_recording({save("a.gdf", "3\t500\t\n10\t136.2\t\n3\t12.5\t\n")}).units,

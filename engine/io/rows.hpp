@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 
 /// A cursor over the rows of delimited text. Cells are trimmed views, without their quotes.
 class Rows {
@@ -30,6 +30,10 @@ public:
     /// The last comment between the row before and this one, without its sign.
     std::string_view comment() const { return comment_; }
 
+    /// Between the row before and this one: lines with nothing, and rows of empty cells.
+    int blank_lines_above() const { return blank_lines_; }
+    int empty_rows_above() const { return empty_rows_; }
+
 private:
     bool separates(char c) const { return c == separator_ || (separator_ == blanks && c == '\t'); }
     bool skip_comment();
@@ -43,6 +47,8 @@ private:
     std::string_view comment_;
     std::size_t line_ = 0;
     std::size_t next_line_ = 1;
+    int blank_lines_ = 0;
+    int empty_rows_ = 0;
 };
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

@@ -1,4 +1,4 @@
-#include "spikes/cells.hpp"
+#include "io/cells.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <utility>
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 namespace {
 
 constexpr std::string_view no_break_space = "\u00a0";
@@ -134,6 +134,10 @@ std::string folded(std::string_view text) {
         }
     }
     return word;
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+    return std::to_string(count) + ' ' + std::string(noun) + (count == 1 ? "" : "s");
 }
 
 std::optional<TimeUnit> parse_time_unit(std::string_view text) {
@@ -277,4 +281,4 @@ bool names_one_unit(const Heading& heading) {
     return role == Role::unit || role == Role::channel || word.substr(0, number) == "n";
 }
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

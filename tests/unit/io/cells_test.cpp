@@ -1,4 +1,4 @@
-#include "spikes/cells.hpp"
+#include "io/cells.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 namespace {
 
 TEST(Cells, ReadNumbersInEverySpelling) {
@@ -42,4 +42,4 @@ TEST(Cells, OrderIdsByValueThenByName) {
 }
 
 }  // namespace
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

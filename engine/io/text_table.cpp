@@ -1,4 +1,4 @@
-#include "spikes/text_table.hpp"
+#include "io/text_table.hpp"
 
 #include <fmt/format.h>
 
@@ -9,7 +9,7 @@
 #include "hawkesweep/errors.hpp"
 #include "io/text.hpp"
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 namespace {
 
 using Header = std::vector<Heading>;
@@ -269,7 +269,7 @@ void TextTable::check_width(const Rows& row) const {
                           row.size(), header_.size()));
 }
 
-double TimeParser::operator()(const Rows& row, std::size_t column, TimeUnit unit) {
+double NumberParser::operator()(const Rows& row, std::size_t column, TimeUnit unit) {
     std::string_view cell = row[column];
     std::optional<Number> number = parse_number(cell, unit.decimals);
     if (!number && cell.ends_with(unit.name)) {
@@ -277,30 +277,31 @@ double TimeParser::operator()(const Rows& row, std::size_t column, TimeUnit unit
         number = parse_number(trimmed(cell), unit.decimals);
     }
     if (!number) {
-        table_.fail(row, fmt::format("expected a time in {}, but found {}", table_.describe(column),
-                                     row[column].empty() ? "nothing" : in_quotes(row[column])));
+        table_.fail(row,
+                    fmt::format("expected a {} in {}, but found {}", noun_, table_.describe(column),
+                                row[column].empty() ? "nothing" : in_quotes(row[column])));
     }
     if (number->decimal_mark == 0) {
         unmarked_seen_ = true;
         return number->value;
     }
     if (mark_ != 0 && mark_ != number->decimal_mark) {
-        table_.fail(row, fmt::format("{} has another decimal mark than the times above it; save "
+        table_.fail(row, fmt::format("{} has another decimal mark than the {}s above it; save "
                                      "the file with one, and without thousands separators",
-                                     in_quotes(cell)));
+                                     in_quotes(cell), noun_));
     }
     mark_ = number->decimal_mark;
     mark_is_certain_ = mark_is_certain_ || !number->maybe_thousands;
     return number->value;
 }
 
-void TimeParser::finish() const {
+void NumberParser::finish() const {
     const char usual_mark = table_.separator() == ';' ? ',' : '.';
     if (mark_ == 0 || mark_ == usual_mark || mark_is_certain_ || !unmarked_seen_) return;
     table_.fail(
-        fmt::format("cannot tell whether \"{}\" in the times marks decimals or thousands; "
+        fmt::format("cannot tell whether \"{}\" in the {}s marks decimals or thousands; "
                     "save the file without thousands separators",
-                    mark_));
+                    mark_, noun_));
 }
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

@@ -6,10 +6,10 @@
 #include <string_view>
 #include <vector>
 
-#include "spikes/cells.hpp"
-#include "spikes/rows.hpp"
+#include "io/cells.hpp"
+#include "io/rows.hpp"
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 
 /// Delimited text, with its separator and its header found from the first rows.
 class TextTable {
@@ -47,21 +47,25 @@ private:
     Rows data_;
 };
 
-/// Reads the times of a table as seconds, and sees to it that all have one decimal mark.
-class TimeParser {
+/// Reads the numbers of a table, and sees to it that all have one decimal mark.
+class NumberParser {
 public:
-    explicit TimeParser(const TextTable& table) : table_(table) {}
+    /// `noun` is what messages call them.
+    explicit NumberParser(const TextTable& table, std::string_view noun = "time")
+        : table_(table), noun_(noun) {}
 
-    double operator()(const Rows& row, std::size_t column, TimeUnit unit);
+    /// A time in `unit` comes back in seconds.
+    double operator()(const Rows& row, std::size_t column, TimeUnit unit = seconds);
 
-    /// Call after the last time: refuses a file whose marks may all separate thousands.
+    /// Call after the last number: refuses a file whose marks may all separate thousands.
     void finish() const;
 
 private:
     const TextTable& table_;
+    std::string_view noun_;
     char mark_ = 0;
     bool mark_is_certain_ = false;
     bool unmarked_seen_ = false;
 };
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

@@ -1,4 +1,4 @@
-#include "spikes/npy.hpp"
+#include "io/npy.hpp"
 
 #include <fmt/format.h>
 
@@ -8,11 +8,11 @@
 #include <cstdint>
 
 #include "hawkesweep/errors.hpp"
+#include "io/cells.hpp"
+#include "io/rows.hpp"
 #include "io/text.hpp"
-#include "spikes/cells.hpp"
-#include "spikes/rows.hpp"
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 namespace {
 
 std::uint64_t unsigned_from(std::string_view bytes, bool big_endian) {
@@ -31,24 +31,23 @@ std::string_view header_entry(std::string_view header, std::string_view key, std
     return header.substr(start + 1, header.find_first_of(close, start + 1) - start - 1);
 }
 
-/// The length of a shape that has at most one extent other than 1.
-std::optional<std::uint64_t> vector_length(std::string_view shape) {
-    Rows extents(shape, ',');
-    if (!extents.next()) return std::nullopt;
-    std::uint64_t length = 1;
-    for (const std::string_view cell : extents.cells()) {
-        std::uint64_t extent = 0;
-        if (std::from_chars(cell.data(), cell.data() + cell.size(), extent).ec != std::errc() ||
-            (extent != 1 && length != 1)) {
-            return std::nullopt;
-        }
-        length *= extent;
+/// The rows and columns of a shape that has one or two extents, apart from further ones of 1.
+std::optional<std::pair<std::uint64_t, std::uint64_t>> matrix_shape(std::string_view shape) {
+    Rows cells(shape, ',');
+    if (!cells.next()) return std::nullopt;
+    std::vector<std::uint64_t> extents;
+    for (const std::string_view cell : cells.cells()) {
+        const auto read = std::from_chars(cell.begin(), cell.end(), extents.emplace_back());
+        if (read.ec != std::errc()) return std::nullopt;
     }
-    return length;
+    if (extents.size() > 2) std::erase(extents, 1);
+    if (extents.size() > 2) return std::nullopt;
+    extents.resize(2, 1);
+    return std::pair(extents[0], extents[1]);
 }
 
 double element_value(std::uint64_t bits, char kind, std::size_t size) {
-    if (kind == 'u') return static_cast<double>(bits);
+    if (kind == 'u' || kind == 'b') return static_cast<double>(bits);
     if (kind == 'f') {
         return size == 8 ? std::bit_cast<double>(bits)
                          : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
@@ -59,9 +58,13 @@ double element_value(std::uint64_t bits, char kind, std::size_t size) {
 
 }  // namespace
 
-std::vector<double> parse_npy(std::string_view bytes, const std::string& source) {
+bool is_npy(std::string_view bytes) {
+    return bytes.starts_with("\x93NUMPY");
+}
+
+NumberTable parse_npy(std::string_view bytes, const std::string& source) {
     const auto refusal = [&](const std::string& why) { return InputError(source + ": " + why); };
-    if (bytes.size() < 12 || !bytes.starts_with("\x93NUMPY")) throw refusal("not a .npy file");
+    if (bytes.size() < 12 || !is_npy(bytes)) throw refusal("not a .npy file");
     const std::size_t header_start = bytes[6] == 1 ? 10 : 12;
     const std::uint64_t header_size = unsigned_from(bytes.substr(8, header_start - 8), false);
     if (header_size > bytes.size() - header_start) throw refusal("the file is cut short");
@@ -69,25 +72,29 @@ std::vector<double> parse_npy(std::string_view bytes, const std::string& source)
     const std::string_view data = bytes.substr(header_start + header_size);
 
     const std::string_view type = header_entry(header, "descr", "'\"", "'\"");
-    constexpr std::string_view known[] = {"i1", "i2", "i4", "i8", "u1",
+    constexpr std::string_view known[] = {"b1", "i1", "i2", "i4", "i8", "u1",
                                           "u2", "u4", "u8", "f4", "f8"};
     if (type.empty() || std::count(std::begin(known), std::end(known), type.substr(1)) == 0) {
         throw refusal("expected an array of numbers, but its type is " + in_quotes(type));
     }
     const std::string_view shape = header_entry(header, "shape", "(", ")");
-    const std::optional<std::uint64_t> length = vector_length(shape);
-    if (!length) throw refusal("expected one column, but the shape is " + in_quotes(shape));
+    const auto extents = matrix_shape(shape);
+    if (!extents) throw refusal("expected rows and columns, but the shape is " + in_quotes(shape));
+    const auto [rows, columns] = *extents;
+    if (rows == 0 || columns == 0) return {};
     const std::size_t size = type[2] - '0';
-    if (*length > data.size() / size) {
-        throw refusal(fmt::format("the file is cut short: it holds {} of {} values",
-                                  data.size() / size, *length));
+    if (rows > data.size() / size / columns) {
+        throw refusal(fmt::format("the file is cut short: it holds {} of {} by {} values",
+                                  data.size() / size, rows, columns));
     }
-    std::vector<double> values(*length);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-        values[i] = element_value(unsigned_from(data.substr(i * size, size), type[0] == '>'),
-                                  type[1], size);
+    const bool by_column = header.find("True") != std::string_view::npos;
+    NumberTable table{.rows = rows, .columns = columns};
+    table.values.resize(rows * columns);
+    for (std::size_t i = 0; i < table.values.size(); ++i) {
+        table.values[by_column ? i % rows * columns + i / rows : i] = element_value(
+            unsigned_from(data.substr(i * size, size), type[0] == '>'), type[1], size);
     }
-    return values;
+    return table;
 }
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

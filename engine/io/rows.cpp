@@ -1,11 +1,11 @@
-#include "spikes/rows.hpp"
+#include "io/rows.hpp"
 
 #include <algorithm>
 
 #include "core/stop.hpp"
-#include "spikes/cells.hpp"
+#include "io/cells.hpp"
 
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 namespace {
 
 /// These begin with the comment sign, but stand where a value was lost.
@@ -21,10 +21,13 @@ bool is_spreadsheet_error(std::string_view text) {
 bool Rows::next() {
     comment_ = {};
     cells_.clear();
+    blank_lines_ = empty_rows_ = 0;
     while (cells_.empty() && !rest_.empty()) {
         line_ = next_line_++;
         if (line_ % 65536 == 0) throw_if_stopped();
-        if (!skip_comment()) split();
+        if (skip_comment()) continue;
+        split();
+        if (cells_.empty()) ++(trimmed(text_).empty() ? blank_lines_ : empty_rows_);
     }
     return !cells_.empty();
 }
@@ -86,4 +89,4 @@ void Rows::split() {
     while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
 }
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

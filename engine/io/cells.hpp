@@ -5,7 +5,7 @@
 #include <string_view>
 
 /// What one cell of a text table may hold: a number, an id or a column's name.
-namespace hawkesweep::spikes {
+namespace hawkesweep::tables {
 
 struct TimeUnit {
     std::string_view name;
@@ -45,6 +45,9 @@ bool id_less(const std::string& left, const std::string& right);
 /// Lower-case letters and digits alone, so that "Cluster ID" and "cluster_id" compare equal.
 std::string folded(std::string_view text);
 
+/// "1 unit", "3 units".
+std::string counted(std::size_t count, std::string_view noun);
+
 enum class Role { unknown, time, samples, unit, label, channel, population, trial, start, stop };
 
 struct Heading {
@@ -59,4 +62,4 @@ Heading parse_heading(std::string_view text);
 /// As "unit_3" and "Neuron 12" do.
 bool names_one_unit(const Heading& heading);
 
-}  // namespace hawkesweep::spikes
+}  // namespace hawkesweep::tables

@@ -196,6 +196,9 @@ TextTable::TextTable(std::string_view text, std::string source, std::optional<ch
     const auto try_header = [&](const Rows& row, int least) {
         Header header = headings_of(row);
         if (separator_ == Rows::blanks) join_words(header, numeric.size());
+        if (row.text().starts_with('"') && has_row_names(row, header.size())) {
+            header.insert(header.begin(), Heading{});
+        }
         const int merit = header_merit(header, numeric, separator_);
         if (merit < std::max(best, least)) return false;
         best = merit;

@@ -165,7 +165,7 @@ double Action::free_load(int neuron, double log_hazard, double own_tap, double r
     return 0.5 * (low + high);
 }
 
-Matrix Action::drift(const Matrix& history, const Matrix& floor) const {
+Matrix Action::trajectory(const Matrix& history, const Matrix& floor) const {
     const int neurons = this->neurons();
     const int size = static_cast<int>(basis_taps_.size());
     Matrix path(memory_steps_ + floor.rows(), neurons);

@@ -45,7 +45,7 @@ public:
 
     /// The path that follows `history` when each load does as the model says, but stays at or
     /// above `floor`. It begins with the history. Where no floor binds, it has no action.
-    Matrix drift(const Matrix& history, const Matrix& floor) const;
+    Matrix trajectory(const Matrix& history, const Matrix& floor) const;
 
     /// A filter at lags 1..L as weights on the loads of 0..memory_steps() steps before.
     Vector coarse(const std::vector<double>& filter) const;

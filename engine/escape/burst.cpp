@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "escape/free_course.hpp"
+#include "escape/trajectory.hpp"
 
 namespace hawkesweep::theory {
 

@@ -5,9 +5,9 @@
 #include <numbers>
 
 #include "escape/burst.hpp"
-#include "escape/free_course.hpp"
 #include "escape/least_action.hpp"
 #include "escape/settling.hpp"
+#include "escape/trajectory.hpp"
 #include "theory/portrait.hpp"
 
 namespace hawkesweep::theory {
@@ -85,8 +85,8 @@ std::optional<Escape> escape_by_ignition(const Action& action, Path path, const 
     Matrix whole(memory + path.loads.rows(), action.neurons());
     whole << passage.history, path.loads;
     const auto ignites = [&](int step) {
-        const Matrix course = free_course(action, whole.middleRows(step, memory), 1.5);
-        const double late = course.bottomRows(course.rows() / 3 + 1).rowwise().sum().mean();
+        const Matrix trajectory = free_trajectory(action, whole.middleRows(step, memory), 1.5);
+        const double late = trajectory.bottomRows(trajectory.rows() / 3 + 1).rowwise().sum().mean();
         return late > calm_hz.sum() / action.ceiling_hz() + within_reach * passage.limit;
     };
     int safe = 0, ignited = static_cast<int>(path.loads.rows());
@@ -128,8 +128,8 @@ Escape escape_by_burst(const Action& action, const std::vector<Passage>& passage
 }
 
 /// What needs no burst: a runaway from an empty history, or from chaos in a large network.
-std::optional<Escape> escape_by_drift(const Settling& settled, double limit) {
-    std::optional<Escape> escape = unaided_escape(settled.action, settled.course, limit);
+std::optional<Escape> escape_without_burst(const Settling& settled, double limit) {
+    std::optional<Escape> escape = unaided_escape(settled.action, settled.trajectory, limit);
     if (escape || settled.action.neurons() < large_network) return escape;
     return restless_escape(settled.action, settled.history, limit);
 }
@@ -154,12 +154,12 @@ Escape estimate_escape(const Network& network, const Portrait& portrait, double 
     const double limit = limit_hz / ceiling_hz;
     const Stepping stepping(network);
     Settling settled(network, stepping);
-    std::optional<Escape> drifting = escape_by_drift(settled, limit);
-    if (large && !drifting) {
+    std::optional<Escape> burstless = escape_without_burst(settled, limit);
+    if (large && !burstless) {
         settled = Settling(with_background_noise(network, settled.calm_hz), stepping);
-        drifting = escape_by_drift(settled, limit);
+        burstless = escape_without_burst(settled, limit);
     }
-    if (drifting || states.empty()) return drifting.value_or(Escape{});
+    if (burstless || states.empty()) return burstless.value_or(Escape{});
     return escape_by_burst(settled.action,
                            passages_to(states, settled.action, settled.history, limit),
                            settled.calm_hz);

@@ -21,7 +21,7 @@ inline constexpr std::string_view escape_map = "QRMF";
 struct Burst {
     int leader = 0;           ///< The neuron that does the most unlikely part.
     int runaway_neuron = 0;   ///< One that ends above the limit.
-    double action = 0;        ///< Minus the log probability; 0 if the model drifts there unaided.
+    double action = 0;        ///< Minus the log probability; 0 if the model gets there unaided.
     double onset_s = 0;       ///< When the unlikely part begins, on the path's clock.
     double duration_s = 0;    ///< How long it lasts. The model does the rest by itself.
     double spikes = 0;        ///< The leader's spikes in that time.

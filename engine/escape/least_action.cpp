@@ -41,7 +41,7 @@ Matrix first_guess(const Action& action, const Passage& passage, const Schedule&
     for (int t = 0; t < schedule.arrival; ++t) {
         floor.row(t) = std::pow((t + 1.0) / schedule.arrival, 2) * passage.limit * passage.push;
     }
-    return action.drift(passage.history, floor);
+    return action.trajectory(passage.history, floor);
 }
 
 /// Once the filters have filled, staying up costs the same in every step.
@@ -63,7 +63,8 @@ double guessed_action(const Action& action, const Passage& passage) {
     const Schedule schedule(action, quick_climb);
     Matrix gradient;
     const Matrix costs = action.terms(first_guess(action, passage, schedule), gradient);
-    // The others only follow, and what they seem to cost is an error of the drift's coarse steps.
+    // The others only follow, and what they seem to cost is an error of the trajectory's coarse
+    // steps.
     const Vector pushed = (passage.push.array() > 0.05).cast<double>();
     return whole_action(costs * pushed, schedule);
 }

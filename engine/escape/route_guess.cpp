@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "escape/free_course.hpp"
 #include "escape/path_kernels.hpp"
+#include "escape/trajectory.hpp"
 
 namespace hawkesweep::theory {
 namespace {
@@ -17,20 +17,20 @@ int route_steps(const Action& action) {
     return in_whole_blocks(action.window_steps() + climb_memories * action.memory_steps());
 }
 
-/// The drift from calm, with loads of at least `kick` for some steps, if it meets the rule.
+/// The trajectory from calm, with loads of at least `kick` for some steps, if it meets the rule.
 std::optional<RouteGuess> after_kick(const Settling& settled, const Vector& kick, int steps,
                                      double limit) {
     const Action& action = settled.action;
     Matrix floor = Matrix::Zero(steps + action.window_steps(), action.neurons());
     floor.topRows(steps).rowwise() = kick.transpose();
-    const Matrix course = action.drift(settled.history, floor).bottomRows(floor.rows());
-    const std::optional<Escape> escape = unaided_escape(action, course, limit);
+    const Matrix trajectory = action.trajectory(settled.history, floor).bottomRows(floor.rows());
+    const std::optional<Escape> escape = unaided_escape(action, trajectory, limit);
     if (!escape || !escape->burst) return std::nullopt;
 
     const int end = static_cast<int>(std::lround(escape->delay_s / action.step_s()));
     const int kept = std::min(end, route_steps(action));
     Matrix loads = settled.history.bottomRows(1).replicate(route_steps(action), 1);
-    loads.bottomRows(kept) = course.middleRows(end - kept, kept);
+    loads.bottomRows(kept) = trajectory.middleRows(end - kept, kept);
     return RouteGuess{std::move(loads), escape->burst->runaway_neuron};
 }
 

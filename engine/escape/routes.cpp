@@ -7,7 +7,7 @@
 #include "core/threads.hpp"
 #include "escape/burst.hpp"
 #include "escape/descent.hpp"
-#include "escape/free_course.hpp"
+#include "escape/trajectory.hpp"
 #include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
@@ -54,16 +54,17 @@ Route route_along(const Attempt& attempt, const Settling& settled, const PathFea
     // Past the unlikely part the path follows the model, and any mismatch there is error.
     const Eigen::Index end =
         1 + std::lround((burst.onset_s + 1.25 * burst.duration_s) / burst.step_s);
-    return {burst.action, -log_wait_for_s(burst, settled.calm_hz),
-            features.levers(attempt.whole, unexpected.topRows(std::min(end, unexpected.rows())))};
+    return {
+        burst.action, -log_wait_for_s(burst, settled.calm_hz),
+        features.gradients(attempt.whole, unexpected.topRows(std::min(end, unexpected.rows())))};
 }
 
 std::optional<Settling> calm_state(const Network& network, Stepping stepping, double limit) {
     Settling settled(network, stepping);
-    if (unaided_escape(settled.action, settled.course, limit)) return std::nullopt;
+    if (unaided_escape(settled.action, settled.trajectory, limit)) return std::nullopt;
     if (network.neurons() == 1) return settled;
     settled = Settling(with_background_noise(network, settled.calm_hz), stepping);
-    if (unaided_escape(settled.action, settled.course, limit)) return std::nullopt;
+    if (unaided_escape(settled.action, settled.trajectory, limit)) return std::nullopt;
     return settled;
 }
 

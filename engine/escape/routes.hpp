@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "escape/levers.hpp"
+#include "escape/action_gradient.hpp"
 #include "escape/route_guess.hpp"
 
 namespace hawkesweep::theory {
@@ -12,7 +12,7 @@ namespace hawkesweep::theory {
 struct Route {
     double action = 0;
     double log_rate_hz = 0;  ///< How often the network takes it.
-    std::vector<Lever> levers;
+    std::vector<ActionGradient> gradients;
 };
 
 /// The log of the mean wait until the network takes any of them.

@@ -3,17 +3,17 @@
 #include <algorithm>
 
 #include "core/stop.hpp"
-#include "escape/free_course.hpp"
+#include "escape/trajectory.hpp"
 #include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
 
 Settling::Settling(const Network& network, Stepping stepping) : action(network, stepping) {
     const int memory = action.memory_steps();
-    course = free_course(action, Matrix::Zero(memory, network.neurons()),
-                         2 + 8 * memory * action.step_s());
-    history = course.bottomRows(memory);
-    calm_hz = action.ceiling_hz() * course.bottomRows(course.rows() / 2).colwise().mean();
+    trajectory = free_trajectory(action, Matrix::Zero(memory, network.neurons()),
+                                 2 + 8 * memory * action.step_s());
+    history = trajectory.bottomRows(memory);
+    calm_hz = action.ceiling_hz() * trajectory.bottomRows(trajectory.rows() / 2).colwise().mean();
 }
 
 Network with_background_noise(const Network& network, const Vector& calm_hz) {

@@ -4,13 +4,13 @@
 
 namespace hawkesweep::theory {
 
-/// Where the drift from an empty history leads: to a calm state, unless it runs away.
+/// Where the deterministic trajectory from an empty history leads: to a calm state, or a runaway.
 struct Settling {
     Settling(const Network& network, Stepping stepping);
 
     Action action;
-    Matrix course;   ///< Loads as [step, neuron].
-    Matrix history;  ///< The end of the course.
+    Matrix trajectory;  ///< Loads as [step, neuron].
+    Matrix history;     ///< The end of the trajectory.
     Vector calm_hz;
 };
 

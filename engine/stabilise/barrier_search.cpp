@@ -72,8 +72,8 @@ void BarrierSearch::remember(std::vector<theory::Route> routes, const Eigen::Mat
     if (surveys_.size() == remembered_surveys) surveys_.pop_back();
     for (std::vector<theory::Route>& earlier : surveys_) {
         for (theory::Route& route : earlier) {
-            for (const theory::Lever& lever : route.levers) {
-                route.log_rate_hz += lever.normal.dot(step.col(lever.neuron));
+            for (const theory::ActionGradient& gradient : route.gradients) {
+                route.log_rate_hz += gradient.normal.dot(step.col(gradient.neuron));
             }
         }
     }
@@ -89,14 +89,14 @@ void BarrierSearch::set_tolls(double log_wait_s) {
         for (std::size_t n = 0; n < routes.size(); ++n) {
             const double excess = log_excess(routes[n], surveys_.front()[n], log_wait_s);
             const double toll_nats = weight * std::exp(excess);
-            std::erase_if(routes[n].levers, [&](const theory::Lever& lever) {
-                return lever.share < 0.03 && lever.share * toll_nats < 1e-3;
+            std::erase_if(routes[n].gradients, [&](const theory::ActionGradient& gradient) {
+                return gradient.share < 0.03 && gradient.share * toll_nats < 1e-3;
             });
-            for (const theory::Lever& lever : routes[n].levers) {
-                Eigen::VectorXd normal = lever.normal / lever.share;
-                const double offset =
-                    std::log(weight * lever.share) + excess - normal.dot(here_.col(lever.neuron));
-                optimiser_[lever.neuron].penalty.tolls.push_back({std::move(normal), offset});
+            for (const theory::ActionGradient& gradient : routes[n].gradients) {
+                Eigen::VectorXd normal = gradient.normal / gradient.share;
+                const double offset = std::log(weight * gradient.share) + excess -
+                                      normal.dot(here_.col(gradient.neuron));
+                optimiser_[gradient.neuron].penalty.tolls.push_back({std::move(normal), offset});
             }
         }
         weight *= survey_fade;

@@ -69,21 +69,21 @@ public:
         : map_(map), resolution_hz_(resolution_hz(map)), trails_(map) {}
 
     void follow(Matrix rates) {
-        std::vector<Drifter> drifters(rates.cols());
-        for (Drifter& drifter : drifters) drifter.start = trails_.add_start();
+        std::vector<Follower> followers(rates.cols());
+        for (Follower& follower : followers) follower.start = trails_.add_start();
         Flow flow(map_, std::move(rates));
         Thinning thinning(map_.neurons(), 128);
-        for (int step = 1; step <= most_flow_steps && !drifters.empty(); ++step) {
+        for (int step = 1; step <= most_flow_steps && !followers.empty(); ++step) {
             throw_if_stopped();
             flow.advance();
             std::vector<int> kept;
-            const int stride = thinning.stride(step, static_cast<int>(drifters.size()));
-            for (int k = 0; k < std::ssize(drifters); k += stride) {
-                if (finishes(drifters[k], flow.rates().col(k), flow.velocity().col(k))) continue;
-                drifters[kept.size()] = drifters[k];
+            const int stride = thinning.stride(step, static_cast<int>(followers.size()));
+            for (int k = 0; k < std::ssize(followers); k += stride) {
+                if (finishes(followers[k], flow.rates().col(k), flow.velocity().col(k))) continue;
+                followers[kept.size()] = followers[k];
                 kept.push_back(k);
             }
-            drifters.resize(kept.size());
+            followers.resize(kept.size());
             flow.keep(kept);
         }
         add_orbits(flow);
@@ -94,7 +94,7 @@ public:
 private:
     using Rates = Eigen::Ref<const Vector>;
 
-    struct Drifter {
+    struct Follower {
         int start = 0;
         double slow = 3e-3;  ///< The relative speed below which to look for a fixed point.
     };
@@ -119,15 +119,15 @@ private:
         }
     }
 
-    bool finishes(Drifter& drifter, const Rates& rates, const Rates& velocity) {
-        if (near_stable_point(rates) || trails_.joins_another(drifter.start, rates)) return true;
-        if ((velocity.array().abs() > drifter.slow * (rates + resolution_hz_).array()).any()) {
+    bool finishes(Follower& follower, const Rates& rates, const Rates& velocity) {
+        if (near_stable_point(rates) || trails_.joins_another(follower.start, rates)) return true;
+        if ((velocity.array().abs() > follower.slow * (rates + resolution_hz_).array()).any()) {
             return false;
         }
         look_for_point(rates);
         // Otherwise it is passing a saddle, or is held on one by symmetry.
-        drifter.slow /= 30;
-        return near_stable_point(rates) || drifter.slow < 1e-8;
+        follower.slow /= 30;
+        return near_stable_point(rates) || follower.slow < 1e-8;
     }
 
     /// Follows a few of the starts that are left for as long again, to see where they go.

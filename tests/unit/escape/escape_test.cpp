@@ -4,9 +4,9 @@
 #include <hwy/targets.h>
 
 #include "escape/action.hpp"
-#include "escape/free_course.hpp"
 #include "escape/minimize.hpp"
 #include "escape/path_kernels.hpp"
+#include "escape/trajectory.hpp"
 #include "hawkesweep/simulation.hpp"
 #include "theory/rate_map.hpp"
 #include "theory/theory_models.hpp"
@@ -70,17 +70,18 @@ TEST(Action, GradientEqualsFiniteDifferences) {
     }
 }
 
-TEST(Action, DriftSettlesAtTheSimulatedRateWhereTheMeanFieldFallsShort) {
+TEST(Action, TrajectorySettlesAtTheSimulatedRateWhereTheMeanFieldFallsShort) {
     const Model model = one_neuron(40, -5, 0.6);
     const Action action((Network(model)));
-    const Matrix drift = action.drift(Matrix::Zero(action.memory_steps(), 1), Matrix::Zero(320, 1));
+    const Matrix trajectory =
+        action.trajectory(Matrix::Zero(action.memory_steps(), 1), Matrix::Zero(320, 1));
     const Realization run = simulate(model, {.realizations = 1, .duration_s = 400})[0];
     const double rate_hz = static_cast<double>(run.spike_counts[0]) / run.simulated_s;
-    EXPECT_NEAR(500 * drift(drift.rows() - 1, 0), rate_hz, 0.1 * rate_hz);
+    EXPECT_NEAR(500 * trajectory(trajectory.rows() - 1, 0), rate_hz, 0.1 * rate_hz);
     EXPECT_LT(predict(model, {"MF-relaxed"})[0].fixed_points.at(0).rates_hz[0], 0.8 * rate_hz);
 
     Matrix gradient;
-    EXPECT_LT(action.terms(drift, gradient).sum(), 0.01);
+    EXPECT_LT(action.terms(trajectory, gradient).sum(), 0.01);
 }
 
 TEST(Minimize, FindsTheBottomOfRosenbrocksValley) {
@@ -147,26 +148,27 @@ TEST(Escape, FindsTheOneFragileNeuronOfAnUncoupledNetwork) {
     }
 }
 
-TEST(Escape, RicesFormulaCountsTheCrossingsOfAGaussianCourse) {
+TEST(Escape, RicesFormulaCountsTheCrossingsOfAGaussianTrajectory) {
     const Action action(Network(one_neuron(5, 1, 0)));
     const int window = action.window_steps();
     RandomStream random(1, Purpose::simulation);
-    Matrix course(2000 * window, 1);
+    Matrix trajectory(2000 * window, 1);
     double slow = 0;
-    for (double& load : course.reshaped())
+    for (double& load : trajectory.reshaped())
         load = 0.5 + (slow = 0.97 * slow + 0.03 * random.normal());
 
     constexpr double limit = 0.65;
     int crossings = 0;
-    double mean = course.topRows(window).mean();
-    for (int t = window; t < course.rows(); ++t) {
-        const double next = mean + (course(t, 0) - course(t - window, 0)) / window;
+    double mean = trajectory.topRows(window).mean();
+    for (int t = window; t < trajectory.rows(); ++t) {
+        const double next = mean + (trajectory(t, 0) - trajectory(t - window, 0)) / window;
         crossings += mean <= limit && next > limit;
         mean = next;
     }
     ASSERT_GT(crossings, 50);
-    EXPECT_NEAR(crossing_escape(action, course, limit).value_or(Escape{}).log_wait_s,
-                std::log(course.rows() * action.step_s() / crossings), 3 / std::sqrt(crossings));
+    EXPECT_NEAR(crossing_escape(action, trajectory, limit).value_or(Escape{}).log_wait_s,
+                std::log(trajectory.rows() * action.step_s() / crossings),
+                3 / std::sqrt(crossings));
 }
 
 }  // namespace

@@ -32,18 +32,18 @@ TEST(Routes, WithoutFiltersTheActionIsThatOfABinomialCount) {
     EXPECT_NEAR(surveyed(model, 100).at(0).action, exact - 1, 0.3);
 }
 
-TEST(Routes, LeversEqualFiniteDifferences) {
+TEST(Routes, GradientsEqualFiniteDifferences) {
     const Model model = exponential_pair(5, 8, {0.9, 0.5, 0.6, 0.3});
     const Route route = surveyed(model, 100).at(0);
-    ASSERT_EQ(route.levers.size(), 2);
-    for (const Lever& lever : route.levers) {
+    ASSERT_EQ(route.gradients.size(), 2);
+    for (const ActionGradient& gradient : route.gradients) {
         const auto action_with = [&](double change) {
             Model changed = model;
-            changed.coupling[2 * lever.neuron + lever.neuron] += change;
+            changed.coupling[2 * gradient.neuron + gradient.neuron] += change;
             return surveyed(changed, 100).at(0).action;
         };
         const double slope = (action_with(-0.05) - action_with(0.05)) / 0.1;
-        EXPECT_NEAR(lever.normal[lever.neuron], slope, 0.1 * slope);
+        EXPECT_NEAR(gradient.normal[gradient.neuron], slope, 0.1 * slope);
     }
 }
 
@@ -52,7 +52,7 @@ TEST(Routes, ALeaderThatIsSilencedByTheNeuronItIgnitesIsFound) {
     const double measured_s = lifetime(model, {.limit_hz = 100}).mean_time_s.value_or(0);
     const std::vector<Route> routes = surveyed(model, 100);
     EXPECT_NEAR(-routes.at(0).log_rate_hz, std::log(measured_s), std::log(10));
-    EXPECT_EQ(std::ranges::max(routes[0].levers, {}, &Lever::share).neuron, 0);
+    EXPECT_EQ(std::ranges::max(routes[0].gradients, {}, &ActionGradient::share).neuron, 0);
 }
 
 TEST(Routes, AModelThatNeedsNoLuckHasNone) {

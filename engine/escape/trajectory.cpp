@@ -1,4 +1,4 @@
-#include "escape/free_course.hpp"
+#include "escape/trajectory.hpp"
 
 #include <algorithm>
 #include <numbers>
@@ -7,11 +7,11 @@ namespace hawkesweep::theory {
 namespace {
 
 /// Each neuron's mean load over the window of the divergence rule that ends at each step.
-Matrix window_loads(const Matrix& course, int window) {
-    Matrix means = course / window;
-    for (int t = 1; t < course.rows(); ++t) {
+Matrix window_loads(const Matrix& trajectory, int window) {
+    Matrix means = trajectory / window;
+    for (int t = 1; t < trajectory.rows(); ++t) {
         means.row(t) += means.row(t - 1);
-        if (t >= window) means.row(t) -= course.row(t - window) / window;
+        if (t >= window) means.row(t) -= trajectory.row(t - window) / window;
     }
     return means;
 }
@@ -29,13 +29,13 @@ std::vector<std::vector<double>> rates_by_neuron(const Action& action, const Mat
     return rates_hz;
 }
 
-Matrix free_course(const Action& action, const Matrix& history, double duration_s) {
+Matrix free_trajectory(const Action& action, const Matrix& history, double duration_s) {
     const int steps = static_cast<int>(std::ceil(duration_s / action.step_s()));
-    return action.drift(history, Matrix::Zero(steps, action.neurons())).bottomRows(steps);
+    return action.trajectory(history, Matrix::Zero(steps, action.neurons())).bottomRows(steps);
 }
 
-std::optional<Escape> unaided_escape(const Action& action, const Matrix& course, double limit) {
-    const Matrix loads = window_loads(course, action.window_steps());
+std::optional<Escape> unaided_escape(const Action& action, const Matrix& trajectory, double limit) {
+    const Matrix loads = window_loads(trajectory, action.window_steps());
     for (int t = 0; t < loads.rows(); ++t) {
         int neuron = 0;
         if (loads.row(t).maxCoeff(&neuron) <= limit) continue;
@@ -43,16 +43,17 @@ std::optional<Escape> unaided_escape(const Action& action, const Matrix& course,
                       Burst{.leader = neuron,
                             .runaway_neuron = neuron,
                             .step_s = action.step_s(),
-                            .rates_hz = rates_by_neuron(action, course.topRows(t + 1))}};
+                            .rates_hz = rates_by_neuron(action, trajectory.topRows(t + 1))}};
     }
     return std::nullopt;
 }
 
-std::optional<Escape> crossing_escape(const Action& action, const Matrix& course, double limit) {
+std::optional<Escape> crossing_escape(const Action& action, const Matrix& trajectory,
+                                      double limit) {
     const int window = action.window_steps();
     const double window_s = window * action.step_s();
-    const int steps = static_cast<int>(course.rows()) - 2 * window;
-    const Matrix loads = window_loads(course, window).bottomRows(steps);
+    const int steps = static_cast<int>(trajectory.rows()) - 2 * window;
+    const Matrix loads = window_loads(trajectory, window).bottomRows(steps);
     const Eigen::ArrayXd mean = loads.colwise().mean();
     const Eigen::ArrayXd spread = deviations(loads) + 1e-9;
     const Eigen::ArrayXd speed =
@@ -64,25 +65,25 @@ std::optional<Escape> crossing_escape(const Action& action, const Matrix& course
     if (crossings_hz.maxCoeff(&neuron) < 1e-100) return std::nullopt;
     loads.col(neuron).maxCoeff(&peak);
     const double window_spikes = window_s * action.ceiling_hz();
-    return Escape{
-        -std::log(crossings_hz.sum()), window_s,
-        Burst{.leader = neuron,
-              .runaway_neuron = neuron,
-              .action = barrier[neuron],
-              .duration_s = window_s,
-              .spikes = limit * window_spikes,
-              .usual_spikes = mean[neuron] * window_spikes,
-              .step_s = action.step_s(),
-              .rates_hz = rates_by_neuron(action, course.middleRows(peak + window + 1, window))}};
+    return Escape{-std::log(crossings_hz.sum()), window_s,
+                  Burst{.leader = neuron,
+                        .runaway_neuron = neuron,
+                        .action = barrier[neuron],
+                        .duration_s = window_s,
+                        .spikes = limit * window_spikes,
+                        .usual_spikes = mean[neuron] * window_spikes,
+                        .step_s = action.step_s(),
+                        .rates_hz = rates_by_neuron(
+                            action, trajectory.middleRows(peak + window + 1, window))}};
 }
 
 std::optional<Escape> restless_escape(const Action& action, const Matrix& history, double limit) {
     const int window = action.window_steps();
     const double window_s = window * action.step_s();
-    const Matrix glimpse = free_course(action, history, 2 * window_s);
+    const Matrix glimpse = free_trajectory(action, history, 2 * window_s);
     if (auto escape = unaided_escape(action, glimpse, limit)) return escape;
     if (deviations(glimpse.bottomRows(window)).maxCoeff() < 0.05) return std::nullopt;
-    return crossing_escape(action, free_course(action, history, 30 * window_s), limit);
+    return crossing_escape(action, free_trajectory(action, history, 30 * window_s), limit);
 }
 
 }  // namespace hawkesweep::theory

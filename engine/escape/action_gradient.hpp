@@ -11,7 +11,7 @@ namespace hawkesweep::theory {
 ///
 /// The path is an optimum, so to first order only its probability changes with θ, and not its
 /// shape. That makes the normal Σ_steps (unexpected spikes)·(features).
-struct Lever {
+struct ActionGradient {
     int neuron = 0;
     Vector normal;
     double share = 1;  ///< Of the path's unexpected spikes.
@@ -24,7 +24,7 @@ public:
 
     /// Of the neurons that have a real part in a path, which comes with its history. `unexpected`
     /// is from Action::terms, for as many steps as are to count.
-    std::vector<Lever> levers(const Matrix& path, const Matrix& unexpected) const;
+    std::vector<ActionGradient> gradients(const Matrix& path, const Matrix& unexpected) const;
 
 private:
     /// Σ_steps weights·(x, 1), as one neuron meets them.

@@ -1,4 +1,4 @@
-#include "escape/levers.hpp"
+#include "escape/action_gradient.hpp"
 
 #include "model/basis.hpp"
 
@@ -41,11 +41,12 @@ Vector PathFeatures::sum(const Matrix& path, int neuron, const Vector& weights) 
     return result;
 }
 
-std::vector<Lever> PathFeatures::levers(const Matrix& path, const Matrix& unexpected) const {
+std::vector<ActionGradient> PathFeatures::gradients(const Matrix& path,
+                                                    const Matrix& unexpected) const {
     Vector parts = unexpected.cwiseAbs().colwise().sum();
     const double least = parts.maxCoeff() / 100;
     parts = (parts.array() > least).select(parts, 0);
-    std::vector<Lever> result;
+    std::vector<ActionGradient> result;
     for (int i = 0; i < parts.size(); ++i) {
         if (parts[i] == 0) continue;
         result.push_back({i, sum(path, i, unexpected.col(i)), parts[i] / parts.sum()});

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "model/basis.hpp"
+#include "model/recursion.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -13,23 +14,6 @@ using fit_kernels::BasisFilter;
 
 /// Relative to a basis function's peak; below the rounding of single precision.
 constexpr double negligible_tap = 1e-8;
-
-/// β_k as a polynomial of `degree` in the lag, times pole^lag.
-struct Decay {
-    double degree;
-    double pole;
-};
-
-std::optional<Decay> decay_of(const ModelForm& form, int k) {
-    if (const auto* basis = std::get_if<ExponentialBasis>(&form.basis)) {
-        return Decay{0, std::exp(-form.dt_ms / basis->tau_ms[k])};
-    }
-    if (const auto* basis = std::get_if<ErlangBasis>(&form.basis)) {
-        const ErlangBasis erlang = resolved(*basis, form.refractory_ms);
-        return Decay{erlang.order[k], std::exp(-form.dt_ms * erlang.rate_per_ms[k])};
-    }
-    return {};
-}
 
 /// The largest gap between the taps and the recursion's response to one spike.
 float recursion_error(const BasisFilter& filter) {
@@ -47,34 +31,26 @@ float recursion_error(const BasisFilter& filter) {
 }
 
 /// Gives the filter a recursion, if there is one that is cheaper than the taps and as good.
-void add_recursion(std::span<const double> taps, Decay decay, double peak, BasisFilter& filter) {
-    if (decay.degree >= fit_kernels::max_stages || decay.degree != std::floor(decay.degree)) return;
-    const int stages = static_cast<int>(decay.degree) + 1;
+void add_recursion(std::span<const double> taps, Recursion recursion, double peak,
+                   BasisFilter& filter) {
+    const int stages = recursion.states;
     if (std::ssize(taps) <= 2 * stages) return;
-
-    // The recursion itself, y_{q+1}[n] = y_q[n+1] − pole·y_q[n], gives the first state.
-    std::vector<double> differences(taps.begin(), taps.begin() + stages);
-    std::vector<double> y(stages + 1);
-    for (int q = 0; q < stages; ++q) {
-        y[q] = differences[0];
-        for (int n = 0; n + 1 < stages - q; ++n) {
-            differences[n] = differences[n + 1] - decay.pole * differences[n];
-        }
-    }
+    std::vector<double> y = recursion.weights(taps);
+    y.push_back(0);
     std::copy_n(y.begin(), stages, filter.enter.begin());
     filter.cut = std::abs(taps.back()) > 10 * negligible_tap * peak;
     if (filter.cut) {
         for (std::size_t n = 0; n < taps.size(); ++n) {
-            for (int q = 0; q < stages; ++q) y[q] = decay.pole * y[q] + y[q + 1];
+            for (int q = 0; q < stages; ++q) y[q] = recursion.decay * y[q] + y[q + 1];
         }
         std::copy_n(y.begin(), stages, filter.leave.begin());
     }
     filter.stages = stages;
-    filter.pole = static_cast<float>(decay.pole);
+    filter.pole = static_cast<float>(recursion.decay);
     if (!(recursion_error(filter) < 1e-5 * peak)) filter.stages = 0;
 }
 
-BasisFilter basis_filter(std::span<const double> values, std::optional<Decay> decay) {
+BasisFilter basis_filter(std::span<const double> values, std::optional<Recursion> recursion) {
     double peak = 0;
     for (const double value : values) peak = std::max(peak, std::abs(value));
     BasisFilter filter;
@@ -83,7 +59,7 @@ BasisFilter basis_filter(std::span<const double> values, std::optional<Decay> de
         values = values.first(values.size() - 1);
     }
     filter.taps.assign(values.begin(), values.end());
-    if (decay) add_recursion(values, *decay, peak, filter);
+    if (recursion) add_recursion(values, *recursion, peak, filter);
     return filter;
 }
 
@@ -93,8 +69,8 @@ Convolution::Convolution(const BinnedSpikes& spikes, const ModelForm& form)
     : plan_{.bins = spikes.bins, .lags = spikes.grid.lags, .units = spikes.units()} {
     const std::vector<double> table = basis_table(form);
     for (int k = 0; k < basis_size(form); ++k) {
-        plan_.filters.push_back(
-            basis_filter(std::span(table).subspan(k * plan_.lags, plan_.lags), decay_of(form, k)));
+        plan_.filters.push_back(basis_filter(std::span(table).subspan(k * plan_.lags, plan_.lags),
+                                             recursion_of(form, k, fit_kernels::max_stages)));
     }
     for (int unit = 0; unit < spikes.units(); ++unit) {
         for (const int bin : spikes.trains[unit]) plan_.events.push_back({bin, unit});

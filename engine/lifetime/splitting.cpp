@@ -41,7 +41,7 @@ double filter_time_scale(const kernels::FilterTables& tables) {
 
 Splitting::Splitting(const Network& network, const DivergenceRule& rule, double settling_s,
                      const StreamKey& key)
-    : tables_(kernels::filter_tables(network)),
+    : tables_(network),
       rule_(rule),
       dt_s_(network.grid().dt_s),
       settling_s_(settling_s),
@@ -71,7 +71,7 @@ Splitting::Splitting(const Network& network, const DivergenceRule& rule, double 
 void Splitting::start() {
     std::fill_n(drives_[0].get(), tables_.stride, 0.0F);
     for (auto& own : spikes_) own.clear();
-    realization_ = {.drive = drives_[0].get(), .neuron = tables_.neurons - 1};
+    realization_ = {.drive = drives_[0].get(), .position = {{tables_.neurons - 1, -1}}};
 }
 
 float Splitting::fading_count(int neuron, std::int64_t bin) const {
@@ -83,35 +83,41 @@ float Splitting::fading_count(int neuron, std::int64_t bin) const {
 
 /// Records a path's latest spike. Returns whether that is a divergence.
 bool Splitting::remember(const Path& path, float count, int born_at) {
-    std::vector<Remembered>& own = spikes_[path.neuron];
+    const auto [neuron, bin] = path.position.latest;
+    std::vector<Remembered>& own = spikes_[neuron];
     if (born_at > 0) {
-        order_.push_back(path.neuron);
+        order_.push_back(neuron);
     } else if (std::ssize(own) > 2 * rule_.allowed_spikes + 100) {
         own.erase(own.begin(), own.end() - rule_.allowed_spikes);
     }
-    own.push_back({path.bin, count});
+    own.push_back({bin, count});
     const std::int64_t earliest = std::ssize(own) - 1 - rule_.allowed_spikes;
-    return earliest >= 0 && path.bin - own[earliest].bin < rule_.window_bins;
+    return earliest >= 0 && bin - own[earliest].bin < rule_.window_bins;
 }
 
 /// Adds one spike to a path.
 Splitting::Step Splitting::step(Path& path, int born_at) {
     if (++steps_ % 256 == 0) throw_if_stopped();
-    kernels::Outlook outlook;
     float* drive = drives_[born_at].get();
-    const Spike next =
-        kernels::next_spike(tables_, path.neuron, budgets_.take(), path.drive, drive, outlook);
+    Spike& next = path.position.latest;
+    const std::int64_t earlier_bin = next.bin;
+    const kernels::Outlook outlook =
+        kernels::next_spike(tables_, path.position, budgets_.take(), path.drive, drive);
     path.drive = drive;
-    path.neuron = next.neuron;
-    // Past any filter and any window, a longer silence changes nothing but the risk of overflow.
-    path.bin += std::min<std::int64_t>(next.bin, 1 << 30);
+    const auto bins = static_cast<double>(next.bin - earlier_bin);
+    // Past any filter and any window, whole periods more of silence change nothing but the risk of
+    // overflow.
+    constexpr std::int64_t long_silence = 1 << 30;
+    if (next.bin - earlier_bin > long_silence) {
+        const std::int64_t period = tables_.baselines.frames() * tables_.baselines.frame_bins();
+        next.bin -= (next.bin - earlier_bin - long_silence) / period * period;
+    }
 
-    const auto bins = static_cast<double>(next.bin);
     const double half_faded = 1 + bins / (2 * time_scale_bins_);  // squared, nearly an exponential
     path.recent_spikes = static_cast<float>(1 + path.recent_spikes / (half_faded * half_faded));
-    const float count = fading_count(next.neuron, path.bin) + 1;
+    const float count = fading_count(next.neuron, next.bin) + 1;
     if (next.neuron == path.busiest_neuron ||
-        count >= fading_count(path.busiest_neuron, path.bin)) {
+        count >= fading_count(path.busiest_neuron, next.bin)) {
         path.busiest_neuron = next.neuron;
         path.busiest_count = count;
     }
@@ -172,7 +178,7 @@ Splitting::Sums Splitting::run(std::int64_t least_steps, std::int64_t last_step)
     last_step_ = last_step;
     const std::int64_t enough = steps_ + least_steps;
     while ((steps_ < enough || realization_.level > 0) && may_go_on()) {
-        if (static_cast<double>(realization_.bin) * dt_s_ >= settling_s_) {
+        if (static_cast<double>(realization_.position.latest.bin) * dt_s_ >= settling_s_) {
             if (!split_and_step(realization_, 0)) start();
         } else if (step(realization_, 0).diverged) {
             start();

@@ -46,8 +46,7 @@ private:
 
     struct Path {
         const float* drive;  ///< Σ η after its latest spike; at first its original's memory.
-        int neuron;          ///< Of its latest spike.
-        std::int64_t bin = -1;
+        kernels::Position position;
         float recent_spikes = 0;  ///< Of all neurons, fading with the filters' time scale.
         int busiest_neuron = 0;
         float busiest_count = 0;  ///< Its fading count at its latest spike.

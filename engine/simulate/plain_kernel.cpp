@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "core/stop.hpp"
+#include "model/input.hpp"
+#include "model/nonlinearity.hpp"
 #include "simulate/kernel.hpp"
 
 namespace hawkesweep {
@@ -21,11 +23,15 @@ double exponential_draw(const StreamKey& key, std::uint64_t index) {
 
 /// Takes the neurons of each bin in turn, and spends an exponential budget on their hazards λ·dt.
 /// What is left of a budget is exponential again, so it runs out, and the neuron spikes, with
-/// probability 1 − exp(−λ·dt).
+/// probability 1 − exp(−λ·dt). With counts the next budget starts on the hazard that is left, so
+/// that they are those of a Poisson process.
 class PlainKernel : public Kernel {
 public:
     explicit PlainKernel(const Network& network)
-        : grid_(network.grid()), log_baseline_hz_(network.biases()) {
+        : grid_(network.grid()),
+          nonlinearity_(network.nonlinearity()),
+          biases_(network.biases()),
+          input_(network.model()) {
         for (int target = 0; target < network.neurons(); ++target) {
             for (int source = 0; source < network.neurons(); ++source) {
                 filters_.push_back(network.filter(target, source));
@@ -45,30 +51,36 @@ private:
         for (std::int64_t bin = 0; bin < trial.tally.end_bin(); ++bin) {
             if (bin % 256 == 0) throw_if_stopped();
             std::erase_if(recent, [&](const Spike& old) { return bin - old.bin > grid_.lags; });
-            for (int neuron = 0; neuron < std::ssize(log_baseline_hz_); ++neuron) {
-                budget -= rate_hz(neuron, bin, recent) * grid_.dt_s;
-                if (budget > 0) continue;
-                recent.push_back({neuron, bin});
-                trial.tally.add({&recent.back(), 1});
-                budget = exponential_draw(trial.key, draws++);
+            for (int neuron = 0; neuron < std::ssize(biases_); ++neuron) {
+                budget -= intensity_hz(neuron, bin, recent) * grid_.dt_s;
+                for (std::int64_t count = 1; budget <= 0; ++count) {
+                    recent.push_back({neuron, bin});
+                    trial.tally.add({&recent.back(), 1});
+                    if (grid_.counts == Counts::binary || count == trial.tally.most_in_bin()) {
+                        budget = 0;
+                    }
+                    budget += exponential_draw(trial.key, draws++);
+                }
             }
         }
     }
 
-    /// λ_i[n] = exp(ν_i + Σ_j Σ_l η_ij(l·dt)·s_j[n−l]), or 0 while the neuron is refractory.
-    double rate_hz(int target, std::int64_t bin, const std::vector<Spike>& recent) const {
-        double log_rate = log_baseline_hz_[target];
+    /// λ_i[n] = φ(bias_i + input_i[n] + Σ_j Σ_l η_ij(l·dt)·s_j[n−l]), or 0 while refractory.
+    double intensity_hz(int target, std::int64_t bin, const std::vector<Spike>& recent) const {
+        double drive = biases_[target] + input_.in_bin(bin)[target];
         for (const Spike& spike : recent) {
             const std::int64_t lag = bin - spike.bin;
             if (lag == 0) continue;
             if (spike.neuron == target && lag < grid_.refractory_bins) return 0;
-            log_rate += filters_[target * log_baseline_hz_.size() + spike.neuron][lag - 1];
+            drive += filters_[target * biases_.size() + spike.neuron][lag - 1];
         }
-        return std::exp(log_rate);
+        return rate_hz(nonlinearity_, drive);
     }
 
     LagGrid grid_;
-    std::vector<double> log_baseline_hz_;
+    Nonlinearity nonlinearity_;
+    std::vector<double> biases_;
+    InputDrive input_;
     std::vector<std::vector<double>> filters_;  ///< [target][source]
 };
 

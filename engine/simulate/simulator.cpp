@@ -9,6 +9,23 @@
 #include "model/limits.hpp"
 
 namespace hawkesweep {
+namespace {
+
+/// Puts spikes in order of time, and drops those out of reach and those that no bin could hold.
+void settle_history(std::vector<Spike>& history, const LagGrid& grid, int neurons) {
+    std::ranges::sort(history, {},
+                      [](const Spike& spike) { return std::pair(spike.bin, spike.neuron); });
+    std::erase_if(history, [&](const Spike& spike) { return spike.bin < -grid.lags; });
+    if (grid.counts == Counts::poisson) return;
+    std::vector<std::int64_t> free_from(neurons, -grid.lags);
+    std::erase_if(history, [&](const Spike& spike) {
+        if (spike.bin < free_from[spike.neuron]) return true;
+        free_from[spike.neuron] = spike.bin + grid.refractory_bins;
+        return false;
+    });
+}
+
+}  // namespace
 
 void validate(const SimulationSettings& settings, const LagGrid& grid, int neurons) {
     if (settings.realizations < 1 || settings.realizations > limits::realizations) {
@@ -26,12 +43,22 @@ void validate(const SimulationSettings& settings, const LagGrid& grid, int neuro
         throw InputError(fmt::format(
             "expected one initial rate, or one for each neuron ({}), not {}", neurons, rates));
     }
+    const double cap_hz = grid.cap_hz(settings.limit_hz);
     for (const double rate_hz : settings.initial_rate_hz) {
-        if (!(rate_hz >= 0 && rate_hz <= grid.ceiling_hz() * (1 + 1e-9))) {
+        if (!(rate_hz >= 0 && rate_hz <= cap_hz * (1 + 1e-9))) {
             throw InputError(
                 fmt::format("an initial rate must be from 0 to the ceiling of {:g}/s, not {}",
-                            grid.ceiling_hz(), rate_hz));
+                            cap_hz, rate_hz));
         }
+    }
+    if (rates > 0 && !settings.history.empty()) {
+        throw InputError("expected either a history or an initial rate, not both");
+    }
+    for (const auto [neuron, bin] : settings.history) {
+        if (neuron >= 0 && neuron < neurons && bin < 0) continue;
+        throw InputError(fmt::format(
+            "a history holds spikes of neurons 0 to {} in bins below 0, not of {} in bin {}",
+            neurons - 1, neuron, bin));
     }
 }
 
@@ -55,10 +82,12 @@ Simulator::Simulator(const Network& network, SimulationSettings settings,
       rule_(grid_, settings_.limit_hz),
       kernel_(std::move(kernel)) {
     validate(settings_, grid_, neurons_);
+    settle_history(settings_.history, grid_, neurons_);
     if (!kernel_) kernel_ = best_kernel(network);
 }
 
-std::vector<Realization> Simulator::run(int first, int count) const {
+std::vector<Realization> Simulator::run(int first, int count,
+                                        std::vector<Excursions>* excursions) const {
     std::vector<Realization> realizations;
     realizations.reserve(count);
     std::vector<Trial> trials;
@@ -68,17 +97,21 @@ std::vector<Realization> Simulator::run(int first, int count) const {
         trials.reserve(batch);
         for (int i = 0; i < batch; ++i) trials.push_back(trial(first + done + i));
         kernel_->run(trials);
-        for (const Trial& ended : trials) realizations.push_back(ended.tally.result(dt_ms_));
+        for (const Trial& ended : trials) {
+            realizations.push_back(ended.tally.result(dt_ms_));
+            if (excursions != nullptr) excursions->push_back(ended.tally.excursions(dt_ms_));
+        }
     }
     return realizations;
 }
 
-void Simulator::stream(int realization, SpikeSink sink) const {
+std::optional<double> Simulator::stream(int realization, SpikeSink sink) const {
     if (realization < 0) {
         throw InputError(fmt::format("realizations count from 0, so there is no {}", realization));
     }
     Trial only = trial(realization, std::move(sink));
     kernel_->run({&only, 1});
+    return only.tally.result(dt_ms_).divergence_time_s;
 }
 
 Trial Simulator::trial(int realization, SpikeSink sink) const {
@@ -91,13 +124,19 @@ Trial Simulator::trial(int realization, SpikeSink sink) const {
 /// For each neuron, a stationary train at its initial rate with no structure but refractoriness.
 std::vector<Spike> Simulator::initial_history(int realization) const {
     const std::vector<double>& rates_hz = settings_.initial_rate_hz;
+    if (rates_hz.empty()) return settings_.history;
     std::vector<Spike> history;
-    if (rates_hz.empty()) return history;
     RandomStream random(settings_.seed, Purpose::initial_history, settings_.network_id,
                         realization);
     const int blocked = grid_.refractory_bins - 1;
     for (int neuron = 0; neuron < neurons_; ++neuron) {
         const double per_bin = rates_hz[rates_hz.size() == 1 ? 0 : neuron] * grid_.dt_s;
+        if (grid_.counts == Counts::poisson) {
+            for (double age = 0; (age -= std::log(random.uniform()) / per_bin) < grid_.lags;) {
+                history.push_back({neuron, -1 - static_cast<int>(age)});
+            }
+            continue;
+        }
         const double blocked_share = per_bin * blocked;
         int bin = -grid_.lags;
         if (random.uniform() < blocked_share) bin += 1 + static_cast<int>(random.below(blocked));
@@ -107,8 +146,7 @@ std::vector<Spike> Simulator::initial_history(int realization) const {
             bin += blocked;
         }
     }
-    std::stable_sort(history.begin(), history.end(),
-                     [](const Spike& a, const Spike& b) { return a.bin < b.bin; });
+    settle_history(history, grid_, neurons_);
     return history;
 }
 

@@ -22,10 +22,12 @@ public:
 
     /// Realizations first..first + count − 1, each the same however the range is cut up.
     /// Small networks run fastest with 16 or more in one call. Throws Stopped.
-    std::vector<Realization> run(int first, int count) const;
+    std::vector<Realization> run(int first, int count,
+                                 std::vector<Excursions>* excursions = nullptr) const;
 
-    /// Hands over one realization's spikes as they come, past any divergence. Throws Stopped.
-    void stream(int realization, SpikeSink sink) const;
+    /// Hands over one realization's spikes as they come, as simulate_spikes() has them. Returns the
+    /// time of a divergence that ended them. Throws Stopped.
+    std::optional<double> stream(int realization, SpikeSink sink) const;
 
 private:
     Trial trial(int realization, SpikeSink sink = {}) const;

@@ -1,11 +1,11 @@
 #include "simulate/kernels/chain.hpp"
 
 #include <cmath>
-#include <limits>
 #include <numbers>
 #include <optional>
 
 #include "model/basis.hpp"
+#include "model/recursion.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -30,48 +30,30 @@ bool replay(Chain& chain, std::span<const double> function) {
     }
 }
 
-/// State j answers a spike with C(n, j)·decay^(n−j), so the outputs are the forward differences
-/// of the function's polynomial.
-std::optional<Chain> chain_for(std::span<const double> function, double order,
-                               double rate_per_bin) {
+/// State j answers a spike with C(n, j)·decay^(n−j), so the outputs are the recursion's weights.
+std::optional<Chain> chain_for(std::span<const double> function, const Recursion& recursion) {
     // A slower chain would keep its rounding errors for too long.
-    if (order >= Chain::most_states || rate_per_bin < 1e-3) return {};
+    if (recursion.decay > std::exp(-1e-3)) return {};
     const auto first =
         std::find_if(function.begin(), function.end(), [](double v) { return v > 0; });
-    const double decay = std::exp(-rate_per_bin);
-    Chain chain{.states = static_cast<int>(order) + 1,
+    if (function.end() - first < recursion.states) return {};
+    Chain chain{.states = recursion.states,
                 .delay = static_cast<int>(first - function.begin()) + 1,
-                .decay = static_cast<float>(decay)};
-    if (function.end() - first < chain.states) return {};
-    std::vector<double> differences(first, first + chain.states);
-    for (int j = 0; j < chain.states; ++j) {
-        chain.output[j] = static_cast<float>(differences[0]);
-        for (int n = 0; n + j + 1 < chain.states; ++n) {
-            differences[n] = differences[n + 1] - decay * differences[n];
-        }
-    }
+                .decay = static_cast<float>(recursion.decay)};
+    std::ranges::copy(recursion.weights({first, function.end()}), chain.output.begin());
     if (!replay(chain, function)) return {};
     return chain;
 }
 
 /// One for each basis function, or none.
 std::vector<Chain> chains_for(const ModelForm& form, int lags) {
-    ErlangBasis shape;
-    if (const auto* erlang = std::get_if<ErlangBasis>(&form.basis)) {
-        shape = resolved(*erlang, form.refractory_ms);
-    } else if (const auto* exponential = std::get_if<ExponentialBasis>(&form.basis)) {
-        for (const double tau_ms : exponential->tau_ms) {
-            shape.order.push_back(0);
-            shape.rate_per_ms.push_back(1 / tau_ms);
-        }
-    } else {
-        return {};
-    }
+    if (!recursion_of(form, 0, Chain::most_states)) return {};  // before a table of L × L lags
     const std::vector<double> table = basis_table(form);
     std::vector<Chain> chains;
-    for (std::size_t k = 0; k < shape.order.size(); ++k) {
-        const auto chain = chain_for(std::span(table).subspan(k * lags, lags), shape.order[k],
-                                     shape.rate_per_ms[k] * form.dt_ms);
+    for (std::size_t k = 0; k * lags < table.size(); ++k) {
+        const auto recursion = recursion_of(form, static_cast<int>(k), Chain::most_states);
+        if (!recursion) return {};
+        const auto chain = chain_for(std::span(table).subspan(k * lags, lags), *recursion);
         if (!chain) return {};
         chains.push_back(*chain);
     }
@@ -95,10 +77,8 @@ std::unique_ptr<Kernel> chain_kernel(const Network& network) {
                        .refractory_bins = grid.refractory_bins,
                        .chains = std::move(chains),
                        .couplings = aligned_floats(neurons * padded * count),
-                       .baselines = std::vector(padded, -std::numeric_limits<float>::infinity()),
-                       .silence = Silence(network)};
+                       .baselines = Baselines(network)};
     for (int target = 0; target < neurons; ++target) {
-        tables.baselines[target] = static_cast<float>(log2_baseline_hazard(network, target));
         for (int source = 0; source < neurons; ++source) {
             float* first = &tables.couplings[source * count * padded + target];
             const std::span<const double> coupling = network.coupling(target, source);

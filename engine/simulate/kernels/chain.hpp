@@ -30,9 +30,7 @@ struct ChainTables {
     std::vector<Chain> chains;
     /// [source][chain][target], with the targets filled up to whole blocks.
     AlignedFloats couplings;
-    /// The log hazards at baseline, filled up to whole blocks with −∞.
-    std::vector<float> baselines;
-    Silence silence;
+    Baselines baselines;
 };
 
 void run_trials(const ChainTables& tables, std::span<Trial> trials);

@@ -1,5 +1,6 @@
 #include <bit>
 #include <limits>
+#include <optional>
 
 #include "core/stop.hpp"
 #include "simulate/kernels/chain.hpp"
@@ -61,7 +62,7 @@ class Recursions {
 public:
     explicit Recursions(const ChainTables& tables)
         : tables_(tables),
-          padded_(std::ssize(tables.baselines)),
+          padded_(whole_blocks(tables.neurons)),
           row_size_(padded_ * std::ssize(tables.chains)),
           spikes_(std::bit_ceil<std::size_t>(tables.lags + 2)),
           drive_(aligned_floats(2 * padded_)),
@@ -82,19 +83,25 @@ public:
         load_history(trial.history);
         std::vector<Spike> fired;
         for (std::int64_t bin = 0;; ++bin) {
-            int first = 0;
-            fired.clear();
+            std::optional<Spike> first;
             if (bin > latest_bin_ + tables_.lags) {
-                fired.push_back(tables_.silence.next_spike(bin, 0, budget));
-                budget = budgets.take();
-                bin = fired[0].bin;
-                first = fired[0].neuron + 1;
+                first = tables_.baselines.next_spike(bin, 0, budget);
+                bin = first->bin;
                 forget();
             }
             if (bin >= trial.tally.end_bin()) return;
             throw_if_stopped();
+            fired.clear();
+            const auto fire = [&](int neuron) {
+                std::int64_t count = 0;
+                do {
+                    fired.push_back({neuron, bin});
+                } while (budgets.renew(budget, tables_.baselines.has_counts(), ++count, trial));
+            };
+            if (first) fire(first->neuron);
+            follow_input(bin);
             advance(bin);
-            draw(bin, first, budgets, budget, fired);
+            draw(first ? first->neuron + 1 : 0, budget, fire);
             for (const Spike& spike : fired) remember(spike);
             trial.tally.add(fired);
         }
@@ -102,6 +109,7 @@ public:
 
 private:
     static constexpr std::int64_t long_ago = std::numeric_limits<int>::min();
+    static constexpr float blocked = -std::numeric_limits<float>::infinity();
 
     struct Group {
         std::vector<int> chains;
@@ -115,15 +123,25 @@ private:
         for (Group* group : {&prompt_, &delayed_})
             std::fill_n(group->states.get(), group->state_count, 0.0F);
         for (Rows& rows : spikes_) rows.clear();
-        baselines_ = tables_.baselines;
-        latest_bin_ = second_bin_ = long_ago;
+        baselines_.assign(padded_, blocked);
+        frame_ = tables_.baselines.in_frame(0);
+        std::ranges::copy(frame_, baselines_.begin());
+        latest_bin_ = second_bin_ = frame_end_ = long_ago;
+    }
+
+    void follow_input(std::int64_t bin) {
+        const Baselines& baselines = tables_.baselines;
+        if (baselines.frames() == 1 || bin < frame_end_) return;
+        frame_end_ = (bin / baselines.frame_bins() + 1) * baselines.frame_bins();
+        frame_ = baselines.in_frame(baselines.frame_of(bin));
+        for (int i = 0; i < tables_.neurons; ++i) {
+            baselines_[i] = baselines_[i] == blocked ? blocked : frame_[i];
+        }
     }
 
     void remember(const Spike& spike) {
         spikes_in(spike.bin).push_back(&tables_.couplings[spike.neuron * row_size_]);
-        if (tables_.refractory_bins > 1) {
-            baselines_[spike.neuron] = -std::numeric_limits<float>::infinity();
-        }
+        if (tables_.refractory_bins > 1) baselines_[spike.neuron] = blocked;
         latest_bin_ = spike.bin;
     }
 
@@ -143,7 +161,7 @@ private:
         if (tables_.refractory_bins > 1) {
             for (const float* row : spikes_in(bin - tables_.refractory_bins)) {
                 const auto neuron = (row - tables_.couplings.get()) / row_size_;
-                baselines_[neuron] = tables_.baselines[neuron];
+                baselines_[neuron] = frame_[neuron];
             }
         }
         // A chain that answers no sooner than at lag 2 goes two bins at a time, for half the
@@ -157,11 +175,13 @@ private:
         }
         float* drive = &drive_[second * padded_];
         advance_chains<1, 2 * at_once - 1>(prompt_, bin, 0, prompt_.states.get(), drive);
-        for (int i = 0; i < tables_.neurons; i += lanes) {
-            const Floats log2_hazard =
-                hn::Load(floats, drive + i) + hn::LoadU(floats, &baselines_[i]);
-            hn::Store(hazard_of(log2_hazard), floats, &hazards_[i]);
-        }
+        vector_rates::with_rate(tables_.baselines.rate(), [&](auto rate) HWY_ATTR {
+            const Floats most_hazard = all(tables_.baselines.most_hazard());
+            for (int i = 0; i < tables_.neurons; i += lanes) {
+                const Floats x = hn::Load(floats, drive + i) + hn::LoadU(floats, &baselines_[i]);
+                hn::Store(hazard_of(rate, x, most_hazard), floats, &hazards_[i]);
+            }
+        });
     }
 
     /// Adds a group's output in `bins` bins to the drive of the targets from `first` on.
@@ -202,8 +222,8 @@ private:
     }
 
     /// Spends budgets on the hazards of the neurons from `first` on.
-    void draw(std::int64_t bin, int first, Budgets& budgets, double& budget,
-              std::vector<Spike>& fired) {
+    template <class Fire>
+    void draw(int first, double& budget, const Fire& fire) {
         std::fill_n(hazards_.get(), first, 0.0F);
         // Summing first keeps this work from being thrown away with each mispredicted spike.
         for (int block = 0; block < padded_; block += block_size) {
@@ -215,10 +235,7 @@ private:
                 budget -= sum;
                 continue;
             }
-            for (int i = 0; (i = spend(hazards, i, budget)) < block_size; ++i) {
-                fired.push_back({block + i, bin});
-                budget = budgets.take();
-            }
+            for (int i = 0; (i = spend(hazards, i, budget)) < block_size; ++i) fire(block + i);
         }
     }
 
@@ -229,7 +246,9 @@ private:
     Group delayed_;
     std::vector<Rows> spikes_;      ///< Of the latest bins, as a ring.
     std::vector<float> baselines_;  ///< −∞ while a neuron is refractory.
-    AlignedFloats drive_;           ///< Σ η in two bins, of which second_bin_ is the later.
+    std::span<const float> frame_;  ///< The baselines of the input's present frame.
+    std::int64_t frame_end_ = long_ago;
+    AlignedFloats drive_;  ///< Σ η in two bins, of which second_bin_ is the later.
     std::int64_t second_bin_ = long_ago;
     AlignedFloats hazards_;
     std::vector<double> sums_;  ///< Of each block of hazards.

@@ -2,7 +2,8 @@
 
 #include <cmath>
 #include <new>
-#include <numbers>
+
+#include "model/nonlinearity.hpp"
 
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -17,8 +18,8 @@ AlignedFloats aligned_floats(std::int64_t count, float value) {
     return floats;
 }
 
-double log2_baseline_hazard(const Network& network, int neuron) {
-    return network.bias(neuron) * std::numbers::log2e + std::log2(network.grid().dt_s);
+bool is_papers_kind(const Network& network) {
+    return is_exp(network.nonlinearity()) && !network.has_counts() && !network.model().input;
 }
 
 double largest_coupling(const Network& network) {
@@ -26,23 +27,6 @@ double largest_coupling(const Network& network) {
     for (const double value : network.model().coupling)
         largest = std::max(largest, std::abs(value));
     return largest;
-}
-
-Silence::Silence(const Network& network) : hazard_before_{0} {
-    for (int neuron = 0; neuron < network.neurons(); ++neuron) {
-        const double log2_hazard =
-            std::min<double>(log2_baseline_hazard(network, neuron), certain_log2_hazard);
-        hazard_before_.push_back(hazard_before_.back() + std::exp2(log2_hazard));
-    }
-}
-
-Spike Silence::next_spike(std::int64_t bin, int neuron, double budget) const {
-    const double hazard = hazard_before_[neuron] + std::max(budget, 0.0);
-    if (hazard >= never * hazard_per_bin()) return {0, bin + std::llround(never)};
-    const double rest = std::fmod(hazard, hazard_per_bin());
-    const auto after = std::upper_bound(hazard_before_.begin(), hazard_before_.end(), rest);
-    return {static_cast<int>(after - hazard_before_.begin()) - 1,
-            bin + std::llround((hazard - rest) / hazard_per_bin())};
 }
 
 #ifdef __SSE2__

@@ -8,16 +8,15 @@
 #include <vector>
 
 #include "simulate/kernel.hpp"
+#include "simulate/kernels/baselines.hpp"
 
-// What the tuned kernels share. They hold a hazard λ·dt, or its logarithm, in single precision and
-// to base 2. A slot is one neuron in one bin; slots are in order of bin, then neuron.
+// What the tuned kernels share. They hold a hazard λ·dt in single precision, and the drive u
+// to base 2, as RateConstants has it. A slot is one neuron in one bin; slots are in order of bin,
+// then neuron.
 namespace hawkesweep::kernels {
 
 /// Sums over a block go in one fixed order, whatever the width of the processor's vectors.
 inline constexpr int block_size = 16;
-
-/// A hazard of 2^6 is above every budget, and so as good as any larger one.
-inline constexpr float certain_log2_hazard = 6;
 
 constexpr std::int64_t whole_blocks(std::int64_t count) {
     return (count + block_size - 1) / block_size * block_size;
@@ -27,8 +26,8 @@ using AlignedFloats = hwy::AlignedFreeUniquePtr<float[]>;
 
 AlignedFloats aligned_floats(std::int64_t count, float value = 0);
 
-/// log2(exp(ν)·dt).
-double log2_baseline_hazard(const Network& network, int neuron);
+/// Whether φ is exp, the spikes are binary and there is no input.
+bool is_papers_kind(const Network& network);
 
 double largest_coupling(const Network& network);
 
@@ -56,6 +55,14 @@ public:
         return ready_[used_++ % ready_.size()];
     }
 
+    /// After a slot's `count`th spike, makes the budget, which ran out, a new one. With counts that
+    /// first meets the hazard left in the slot. Returns whether it runs out there again.
+    bool renew(double& budget, bool has_counts, std::int64_t count, const Trial& trial) {
+        if (has_counts && count < trial.tally.most_in_bin()) return (budget += take()) <= 0;
+        budget = take();
+        return false;
+    }
+
     /// Writes numbers first..first + batch − 1 of a stream; `first` is a multiple of `batch`.
     static void make_batch(const StreamKey& key, std::uint64_t first, float* numbers);
 
@@ -64,22 +71,6 @@ private:
     std::uint64_t used_ = 0;
     std::uint64_t made_ = 0;
     std::array<float, 2 * batch> ready_{};
-};
-
-/// A network with no spike in its history, whose next spike has a closed form.
-class Silence {
-public:
-    static constexpr double never = 4e15;  ///< Bins; past the longest realization.
-
-    explicit Silence(const Network& network);
-
-    double hazard_per_bin() const { return hazard_before_.back(); }
-
-    /// The slot, from that of `neuron` in `bin` on, in which the budget runs out.
-    Spike next_spike(std::int64_t bin, int neuron, double budget) const;
-
-private:
-    std::vector<double> hazard_before_;  ///< Summed over the neurons before each one.
 };
 
 /// Rounds subnormal numbers to zero while it lives: they mean nothing here, and can be slow.

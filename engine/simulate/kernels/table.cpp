@@ -6,22 +6,24 @@
 #include "core/stop.hpp"
 
 namespace hawkesweep {
+namespace kernels {
 
-kernels::FilterTables kernels::filter_tables(const Network& network) {
+FilterTables::FilterTables(const Network& network)
+    : neurons(network.neurons()),
+      reach((network.grid().lags + 1) * std::int64_t{neurons} - 1),
+      stride(whole_blocks(reach) + 2 * block_size),
+      // The closed form costs as much as scanning some hundreds of slots. It rounds differently,
+      // so the paper's models turn to it where the stores of every release have them do.
+      scanned(is_papers_kind(network) ? reach : reach + stretch / 2),
+      filters(aligned_floats(neurons * stride)),
+      baselines(network),
+      period_bins_(baselines.frames() * baselines.frame_bins()) {
     const LagGrid& grid = network.grid();
-    const int neurons = network.neurons();
-    const std::int64_t reach = (grid.lags + 1) * std::int64_t{neurons} - 1;
-    const std::int64_t stride = whole_blocks(reach) + 2 * block_size;
-    FilterTables tables{.neurons = neurons,
-                        .reach = reach,
-                        .stride = stride,
-                        .filters = aligned_floats(neurons * stride),
-                        .silence = Silence(network)};
     for (int source = 0; source < neurons; ++source) {
         throw_if_stopped();
         for (int target = 0; target < neurons; ++target) {
             const std::vector<double> filter = network.filter(target, source);
-            float* at_lag_0 = &tables.filters[source * stride] + block_size;
+            float* at_lag_0 = &filters[source * stride] + block_size;
             for (std::int64_t lag = 1; lag <= grid.lags; ++lag) {
                 const bool blocked = target == source && lag < grid.refractory_bins;
                 at_lag_0[lag * neurons + target - source - 1] =
@@ -30,16 +32,38 @@ kernels::FilterTables kernels::filter_tables(const Network& network) {
             }
         }
     }
-    for (int slot = 0; slot < neurons + block_size; ++slot) {
-        tables.baselines.push_back(
-            static_cast<float>(log2_baseline_hazard(network, slot % neurons)));
+    constexpr std::int64_t most_slots_kept = 1 << 22;
+    if (period_bins_ <= most_slots_kept / neurons) {
+        write_baselines(0, period_bins_ * neurons + stretch + block_size, period_);
     }
-    return tables;
 }
 
+void FilterTables::write_baselines(std::int64_t bin, std::int64_t slots,
+                                   std::vector<float>& room) const {
+    room.resize(slots + neurons);
+    std::int64_t frame = baselines.frame_of(bin);
+    std::int64_t bins_left = baselines.frame_bins() - bin % baselines.frame_bins();
+    for (std::int64_t slot = 0; slot < slots;) {
+        for (const float drive : baselines.in_frame(frame)) room[slot++] = drive;
+        if (--bins_left > 0) continue;
+        bins_left = baselines.frame_bins();
+        if (++frame == baselines.frames()) frame = 0;
+    }
+}
+
+const float* FilterTables::baselines_from(std::int64_t bin, int neuron,
+                                          std::vector<float>& room) const {
+    if (period_bins_ == 1) return &period_[neuron];
+    if (!period_.empty()) return &period_[bin % period_bins_ * neurons + neuron];
+    write_baselines(bin, neuron + stretch + block_size, room);
+    return &room[neuron];
+}
+
+}  // namespace kernels
+
 std::unique_ptr<Kernel> table_kernel(const Network& network) {
-    return std::make_unique<kernels::Tuned<kernels::FilterTables, 1>>(
-        kernels::filter_tables(network));
+    return std::make_unique<kernels::Tuned<kernels::FilterTables, 64>>(
+        kernels::FilterTables(network));
 }
 
 }  // namespace hawkesweep

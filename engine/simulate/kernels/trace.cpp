@@ -13,7 +13,7 @@ std::unique_ptr<Kernel> trace_kernel(const Network& network) {
 
     const ModelForm& form = network.model().form;
     const auto* basis = std::get_if<ExponentialBasis>(&form.basis);
-    if (!basis || network.neurons() > TraceTables::most_neurons ||
+    if (!basis || !is_papers_kind(network) || network.neurons() > TraceTables::most_neurons ||
         network.basis_size() > TraceTables::most_traces || largest_coupling(network) > 100) {
         return nullptr;
     }
@@ -45,9 +45,7 @@ std::unique_ptr<Kernel> trace_kernel(const Network& network) {
             strongest * left_at_cut / -std::expm1(-rate_per_bin * grid.refractory_bins);
     }
     if (!(leak_at_ceiling <= most_leak)) return nullptr;
-    for (int target = 0; target < tables.neurons; ++target) {
-        tables.baselines[target] = static_cast<float>(log2_baseline_hazard(network, target));
-    }
+    std::ranges::copy(Baselines(network).in_frame(0), tables.baselines.begin());
     return std::make_unique<Tuned<TraceTables, 128>>(std::move(tables));
 }
 

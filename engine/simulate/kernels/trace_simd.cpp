@@ -24,6 +24,10 @@ constexpr float longest_jump = 4096;
 
 using Column = float[trials_at_once];
 
+HWY_INLINE Floats hazard_of(Floats log2_hazard) {
+    return vector_rates::two_to_the(floats, hn::Min(log2_hazard, all(certain_log2_hazard)));
+}
+
 /// What a lane needs only between chunks, and for a close decision.
 struct Train {
     Trial* trial = nullptr;
@@ -167,7 +171,8 @@ private:
         const Floats clock = get(clock_, lane) + jump;
         put(clock_, lane, clock);
         Floats decays[most_traces];
-        for (int k = 0; k < traces; ++k) decays[k] = two_to_the(jump * all(tables_.log2_decay[k]));
+        for (int k = 0; k < traces; ++k)
+            decays[k] = vector_rates::two_to_the(floats, jump * all(tables_.log2_decay[k]));
         for (int i = 0; i < neurons; ++i) {
             Floats log2_hazard = all(tables_.baselines[i]);
             for (int k = 0; k < traces; ++k) {

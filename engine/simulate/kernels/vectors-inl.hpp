@@ -10,12 +10,14 @@
 
 #include <numbers>
 
+#include "model/rates-inl.hpp"
 #include "simulate/kernels/support.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
+namespace vector_rates = rates::HWY_NAMESPACE;
 
 inline constexpr hn::CappedTag<float, block_size> floats;
 inline constexpr hn::RebindToSigned<decltype(floats)> ints;
@@ -29,26 +31,9 @@ HWY_INLINE Floats all(float value) {
     return hn::Set(floats, value);
 }
 
-/// 2^x to 2 parts in 10^7, for x below 127. It gives 2^−125 for anything smaller, −∞ included.
-HWY_INLINE Floats two_to_the(Floats x) {
-    constexpr double ln2 = std::numbers::ln2;
-    const Floats rounder = all(0x1.8p23F);  // a sum with this has its whole part in the low bits
-    x = hn::Max(x, all(-125));
-    const Floats rounded = x + rounder;
-    const Floats fraction = x - (rounded - rounder);
-    double term = ln2 * ln2 * ln2 * ln2 * ln2 * ln2 / 720;
-    Floats series = all(static_cast<float>(term));
-#pragma GCC unroll 6
-    for (int power = 6; power > 0; --power) {
-        term *= power / ln2;
-        series = hn::MulAdd(series, fraction, all(static_cast<float>(term)));
-    }
-    const Ints exponent = hn::ShiftLeft<23>(hn::BitCast(ints, rounded));
-    return hn::BitCast(floats, hn::BitCast(ints, series) + exponent);
-}
-
-HWY_INLINE Floats hazard_of(Floats log2_hazard) {
-    return two_to_the(hn::Min(log2_hazard, all(certain_log2_hazard)));
+template <class Rate>
+HWY_INLINE Floats hazard_of(Rate rate, Floats drive, Floats most_hazard) {
+    return hn::Min(rate(floats, drive), most_hazard);
 }
 
 /// Lane i of the result is lane i ^ distance.
@@ -77,6 +62,21 @@ HWY_INLINE int spend(const float* hazards, int first, double& budget) {
         if (budget <= 0) break;
     }
     return first;
+}
+
+/// The same for a whole block. It is the faster where other work can fill the wait.
+HWY_INLINE int spend_without_branches(const float* hazards, double& budget) {
+    double left[block_size + 1];
+    int outlasted = 0;
+    double running = budget;
+#pragma GCC unroll 16
+    for (int i = 0; i < block_size; ++i) {
+        left[i] = running -= hazards[i];
+        outlasted += running > 0;
+    }
+    left[block_size] = running;
+    budget = left[outlasted];
+    return outlasted;
 }
 
 }  // namespace hawkesweep::kernels::HWY_NAMESPACE

@@ -29,7 +29,7 @@ std::unique_ptr<Kernel> window_kernel(const Network& network) {
     const auto& counts = WindowTables::row_counts;
     const auto blocks = whole_blocks((grid.lags + 1) * neurons) / block_size;
     const auto enough = std::lower_bound(counts.begin(), counts.end(), blocks);
-    if (enough == counts.end()) return nullptr;
+    if (enough == counts.end() || !is_papers_kind(network)) return nullptr;
     const int rows = *enough;
     const int width = rows * block_size;
 
@@ -37,7 +37,7 @@ std::unique_ptr<Kernel> window_kernel(const Network& network) {
                         .rows = rows,
                         .factors = aligned_floats(2 * neurons * width, 1),
                         .baselines = std::vector<float>(2 * width),
-                        .silence = Silence(network)};
+                        .silence = Baselines(network)};
     for (int slot = 0; slot < 2 * width; ++slot) {
         tables.places.push_back(slot % rows * WindowTables::row_stride + slot / rows);
     }
@@ -48,7 +48,7 @@ std::unique_ptr<Kernel> window_kernel(const Network& network) {
                                 small(slot - slot % neurons), small(passed < width)});
     }
     for (int target = 0; target < neurons; ++target) {
-        const double baseline = std::exp2(log2_baseline_hazard(network, target));
+        const double baseline = std::exp2(tables.silence.rate().binary_drive(network.bias(target)));
         if (baseline > 1) return nullptr;
         for (int slot = target; slot < 2 * width; slot += neurons) {
             tables.baselines[tables.places[slot]] = static_cast<float>(baseline);

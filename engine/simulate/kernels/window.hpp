@@ -33,7 +33,7 @@ struct WindowTables {
     std::vector<float> baselines;  ///< A window with no history.
     std::vector<int> places;       ///< Where in a window each slot lies, for two windows' worth.
     std::vector<Slot> slots;       ///< By the number of slots that the budget outlasted.
-    Silence silence;
+    Baselines silence;
 
     int factor_index(int set, int slot) const {
         return (set * rows + slot % rows) * block_size + slot / rows;

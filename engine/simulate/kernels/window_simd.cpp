@@ -152,7 +152,8 @@ public:
         std::int64_t bin = bin_ + slot.bin;
         shift_ = slot.shift;
         if (mostly_silent && !spiked) {
-            const Spike next = tables.silence.next_spike(bin, neuron + 1, budgets_[spike_count_]);
+            double budget = budgets_[spike_count_];
+            const Spike next = tables.silence.next_spike(bin, neuron + 1, budget);
             neuron = next.neuron;
             bin = next.bin;
             spiked = 1;
@@ -173,7 +174,7 @@ public:
         const float beyond = std::abs(budgets_[spike_count_]) * bins_per_hazard;
         const std::int64_t outlasted = -static_cast<std::int64_t>(passed_ == width);
         bin_ += passed_ +
-                (outlasted & static_cast<std::int64_t>(std::min<float>(beyond, Silence::never)));
+                (outlasted & static_cast<std::int64_t>(std::min<float>(beyond, Baselines::never)));
         shift_ = passed_;
         spikes_[spike_count_++].bin = bin_;
     }

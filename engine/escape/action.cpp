@@ -6,9 +6,15 @@
 #include "core/stop.hpp"
 #include "escape/path_kernels.hpp"
 #include "model/basis.hpp"
+#include "model/nonlinearity.hpp"
+#include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
 namespace {
+
+std::vector<double> mean_filter(const Network& network, int target, int source) {
+    return history_kernel(network, target, source, Average::inside);
+}
 
 /// The lags that hold all but a thousandth of the filters' weight.
 int effective_lags(const Network& network) {
@@ -16,7 +22,7 @@ int effective_lags(const Network& network) {
     for (int target = 0; target < network.neurons(); ++target) {
         throw_if_stopped();
         for (int source = 0; source < network.neurons(); ++source) {
-            weight += to_eigen(network.filter(target, source)).cwiseAbs();
+            weight += to_eigen(mean_filter(network, target, source)).cwiseAbs();
         }
     }
     int lags = network.grid().lags;
@@ -25,9 +31,22 @@ int effective_lags(const Network& network) {
     return lags;
 }
 
-std::vector<double> negative_part(std::vector<double> filter) {
-    for (double& value : filter) value = std::min(value, 0.0);
-    return filter;
+/// The most bins in a step for which a full load adds under a nat within that step. With more, a
+/// path could lift itself into the runaway in one step and at no cost.
+int bins_without_jump(const Network& network, double unit_bins) {
+    const double most_drive = unit_bins / LogRate(network.nonlinearity()).steepness();
+    int bins = network.grid().lags;
+    for (int target = 0; target < network.neurons(); ++target) {
+        for (int source = 0; source < network.neurons(); ++source) {
+            const std::vector<double> filter = mean_filter(network, target, source);
+            double sum = 0, within = 0;  // Σ_{l<b} η(l), and Σ_{l<b} (b − l)·η(l) for b bins
+            for (int lag = 1; lag < bins; ++lag) {
+                within += sum += filter[lag - 1];
+                if (within > (lag + 1) * most_drive) bins = lag;
+            }
+        }
+    }
+    return bins;
 }
 
 void add_past(const Vector& taps, const double* input, Eigen::Ref<Vector> output) {
@@ -42,11 +61,20 @@ void add_future(const Vector& taps, const double* input, Eigen::Ref<Vector> outp
 
 }  // namespace
 
-Stepping::Stepping(const Network& network, double steps_per_memory) {
+Stepping::Stepping(const Network& network, std::optional<double> limit_hz, double steps_per_memory)
+    : unit_hz(network.grid().cap_hz(limit_hz)),
+      unit_bins(network.has_counts() ? 1 / (unit_hz * network.grid().dt_s)
+                                     : network.grid().refractory_bins) {
     constexpr double shortest_step_s = 0.002;
+    constexpr double most_refinement = 8;
     const int lags = effective_lags(network);
-    bins_per_step = static_cast<int>(
-        std::ceil(std::max(lags / steps_per_memory, shortest_step_s / network.grid().dt_s) - 1e-9));
+    double bins = lags / steps_per_memory;
+    if (network.has_counts() || !is_exp(network.nonlinearity())) {
+        bins =
+            std::clamp<double>(bins_without_jump(network, unit_bins), bins / most_refinement, bins);
+    }
+    bins_per_step =
+        static_cast<int>(std::ceil(std::max(bins, shortest_step_s / network.grid().dt_s) - 1e-9));
     memory_steps = (lags + bins_per_step - 1) / bins_per_step;
 }
 
@@ -54,7 +82,11 @@ Action::Action(const Network& network, Stepping stepping)
     : grid_(network.grid()),
       bins_per_step_(stepping.bins_per_step),
       memory_steps_(stepping.memory_steps),
-      log_baseline_(to_eigen(network.biases()).array() + std::log(grid_.dt_s)) {
+      unit_hz_(stepping.unit_hz),
+      unit_bins_(stepping.unit_bins),
+      log_rate_(LogRate::smoothed(network.nonlinearity())),
+      log_dt_(is_exp(network.nonlinearity()) ? 0 : std::log(grid_.dt_s)),
+      bias_(to_eigen(network.biases()).array() + (std::log(grid_.dt_s) - log_dt_)) {
     const int neurons = network.neurons();
     const int size = network.basis_size();
     const bool by_basis =
@@ -70,11 +102,11 @@ Action::Action(const Network& network, Stepping stepping)
         throw_if_stopped();
         if (by_basis) cross_coupling_.col(i).segment(i * size, size).setZero();
         for (int j = 0; j < neurons; ++j) {
-            if (j == i || !by_basis) links_.push_back({i, j, coarse(network.filter(i, j))});
+            if (j == i || !by_basis) links_.push_back({i, j, coarse(mean_filter(network, i, j))});
         }
-        const std::vector<double> inhibition = negative_part(network.filter(i, i));
-        const Vector window = coarse(inhibition).cwiseAbs();
-        spacings_.push_back({window / (window.sum() + 1e-300), SpacingGain(grid_, inhibition)});
+        SpacingGain gain(network, i, log_rate_, unit_bins_);
+        const Vector window = coarse(to_std(gain.inhibition())).cwiseAbs();
+        spacings_.push_back({window / (window.sum() + 1e-300), std::move(gain)});
     }
 }
 
@@ -87,30 +119,36 @@ Vector Action::coarse(const std::vector<double>& filter) const {
         taps[std::min(step, memory_steps_)] += (1 - further) * filter[lag - 1];
         taps[std::min(step + 1, memory_steps_)] += further * filter[lag - 1];
     }
-    return taps / grid_.refractory_bins;
+    if (has_counts()) {
+        // Counts have no ceiling, so any excitation within a step would let it lift itself.
+        const double within = std::max(taps[0], 0.0);
+        taps[0] -= within;
+        taps[1] += within;
+    }
+    return taps / unit_bins_;
 }
 
-void Action::add_input(const Matrix& path, Matrix& log_hazard) const {
+void Action::add_input(const Matrix& path, Matrix& drive) const {
     for (const Link& link : links_) {
-        add_past(link.taps, &path(memory_steps_, link.source), log_hazard.col(link.target));
+        add_past(link.taps, &path(memory_steps_, link.source), drive.col(link.target));
     }
     if (basis_taps_.empty()) return;
     const int size = static_cast<int>(basis_taps_.size());
-    Matrix features = Matrix::Zero(log_hazard.rows(), cross_coupling_.rows());
+    Matrix features = Matrix::Zero(drive.rows(), cross_coupling_.rows());
     for (int k = 0; k < features.cols(); ++k) {
         add_past(basis_taps_[k % size], &path(memory_steps_, k / size), features.col(k));
     }
-    log_hazard.noalias() += features * cross_coupling_;
+    drive.noalias() += features * cross_coupling_;
 }
 
-// `by_log_hazard` ends in memory_steps() rows of zeros.
-void Action::add_input_adjoint(const Matrix& by_log_hazard, Matrix& gradient) const {
+// `by_drive` ends in memory_steps() rows of zeros.
+void Action::add_input_adjoint(const Matrix& by_drive, Matrix& gradient) const {
     for (const Link& link : links_) {
-        add_future(link.taps, &by_log_hazard(0, link.target), gradient.col(link.source));
+        add_future(link.taps, &by_drive(0, link.target), gradient.col(link.source));
     }
     if (basis_taps_.empty()) return;
     const int size = static_cast<int>(basis_taps_.size());
-    const Matrix by_feature = by_log_hazard * cross_coupling_.transpose();
+    const Matrix by_feature = by_drive * cross_coupling_.transpose();
     for (int k = 0; k < by_feature.cols(); ++k) {
         add_future(basis_taps_[k % size], &by_feature(0, k), gradient.col(k / size));
     }
@@ -119,39 +157,62 @@ void Action::add_input_adjoint(const Matrix& by_log_hazard, Matrix& gradient) co
 Matrix Action::terms(const Matrix& path, Matrix& gradient, Matrix* unexpected) const {
     const int steps = static_cast<int>(path.rows()) - memory_steps_;
     const int neurons = static_cast<int>(path.cols());
-    Matrix log_hazard = log_baseline_.transpose().replicate(steps, 1);
-    add_input(path, log_hazard);
+    Matrix drive = bias_.transpose().replicate(steps, 1);
+    add_input(path, drive);
 
     gradient.resize(steps, neurons);
-    Matrix by_log_hazard = Matrix::Zero(path.rows(), neurons);
-    Vector recent(steps), by_recent = Vector::Zero(path.rows());
+    Matrix by_drive = Matrix::Zero(path.rows(), neurons);
+    Vector recent(steps), log_slope(steps), by_recent = Vector::Zero(path.rows());
     Matrix costs(steps, neurons);
     for (int i = 0; i < neurons; ++i) {
         const Spacing& spacing = spacings_[i];
         recent.setZero();
         add_past(spacing.window, &path(memory_steps_, i), recent);
-        for (int t = 0; t < steps; ++t)
-            log_hazard(t, i) += spacing.gain.at(recent[t], by_recent[t]);
+        for (int t = 0; t < steps; ++t) drive(t, i) += spacing.gain.at(recent[t], by_recent[t]);
 
-        bin_costs(&path(memory_steps_, i), &log_hazard(0, i), steps, grid_.refractory_bins,
-                  &costs(0, i), &gradient(0, i), &by_log_hazard(0, i));
-        by_recent.array() *= by_log_hazard.col(i).array();
+        const double* load = &path(memory_steps_, i);
+        auto log_hazard = drive.col(i);
+        log_rate_.apply(log_hazard, log_slope);
+        log_hazard.array() += log_dt_;
+        if (has_counts()) {
+            count_costs(load, log_hazard.data(), steps, 1 / unit_bins_, most_spikes(), &costs(0, i),
+                        &gradient(0, i), &by_drive(0, i));
+        } else {
+            bin_costs(load, log_hazard.data(), steps, grid_.refractory_bins, &costs(0, i),
+                      &gradient(0, i), &by_drive(0, i));
+        }
+        by_drive.col(i).head(steps).array() *= log_slope.array();
+        by_recent.array() *= by_drive.col(i).array();
         add_future(spacing.window, by_recent.data(), gradient.col(i));
     }
-    add_input_adjoint(by_log_hazard, gradient);
-    if (unexpected) *unexpected = -bins_per_step_ * by_log_hazard.topRows(steps);
+    add_input_adjoint(by_drive, gradient);
+    if (unexpected) *unexpected = -bins_per_step_ * by_drive.topRows(steps);
     gradient *= bins_per_step_;
     costs *= bins_per_step_;
     return costs;
 }
 
-double Action::free_load(int neuron, double log_hazard, double own_tap, double recent) const {
+double Action::most_spikes() const {
+    constexpr double times_over = 4;
+    return times_over * window_steps() / unit_bins_;
+}
+
+double Action::load_at(double drive) const {
+    const double log_hazard = log_rate_.at(drive) + log_dt_;
+    if (has_counts()) {
+        const double mean = std::exp(std::min(log_hazard, max_exponent / 2));
+        return unit_bins_ * mean / std::sqrt(1 + std::pow(mean / most_spikes(), 2));
+    }
+    const double p = -std::expm1(-std::exp(std::min(log_hazard, 5.0)));
+    return grid_.refractory_bins * p / (1 + (grid_.refractory_bins - 1) * p);
+}
+
+double Action::free_load(int neuron, double drive, double own_tap, double recent) const {
     const Spacing& spacing = spacings_[neuron];
     const auto response = [&](double load) {
         double slope = 0;
         const double gain = spacing.gain.at(recent + spacing.window[0] * load, slope);
-        const double p = -std::expm1(-std::exp(std::min(log_hazard + own_tap * load + gain, 5.0)));
-        return grid_.refractory_bins * p / (1 + (grid_.refractory_bins - 1) * p);
+        return load_at(drive + own_tap * load + gain);
     };
     // The response falls as the load rises, so these two bracket the solution.
     double high = response(0);
@@ -178,19 +239,19 @@ Matrix Action::trajectory(const Matrix& history, const Matrix& floor) const {
         const auto filtered = [&](const Vector& taps, int source) {
             return taps.dot(path.col(source).segment(now - memory_steps_, taps.size()).reverse());
         };
-        Vector log_hazard = log_baseline_;
+        Vector drive = bias_;
         for (const Link& link : links_) {
-            log_hazard[link.target] += filtered(link.taps, link.source);
+            drive[link.target] += filtered(link.taps, link.source);
             if (link.target == link.source) own_taps[link.target] = std::min(link.taps[0], 0.0);
         }
         for (int k = 0; k < features.size(); ++k) {
             features[k] = filtered(basis_taps_[k % size], k / size);
         }
-        if (size > 0) log_hazard += cross_coupling_.transpose() * features;
+        if (size > 0) drive += cross_coupling_.transpose() * features;
         for (int i = 0; i < neurons; ++i) {
             const Vector& window = spacings_[i].window;
             const double held = path(now, i);
-            const double load = free_load(i, log_hazard[i] - own_taps[i] * held, own_taps[i],
+            const double load = free_load(i, drive[i] - own_taps[i] * held, own_taps[i],
                                           filtered(window, i) - window[0] * held);
             path(now, i) = std::max(load, floor(now - memory_steps_, i));
         }

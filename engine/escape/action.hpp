@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "escape/spacing.hpp"
@@ -10,36 +11,41 @@
 
 namespace hawkesweep::theory {
 
-/// How finely paths are resolved in time.
+/// How paths are resolved in time, and the unit of their rates.
 struct Stepping {
     /// About this many steps within the lags that hold the network's filters.
-    explicit Stepping(const Network& network, double steps_per_memory = 25);
+    explicit Stepping(const Network& network, std::optional<double> limit_hz = {},
+                      double steps_per_memory = 25);
 
     int bins_per_step;
     int memory_steps;
+    double unit_hz;    ///< The rate of a runaway, LagGrid::cap_hz. A load is a rate over this.
+    double unit_bins;  ///< The bins from one spike to the next at that rate.
 };
 
 /// The action of a path of rates: minus the log probability that the network follows it,
 ///
 ///     S = Σ_neurons Σ_bins (share of open bins)·KL(Bernoulli(q) ‖ Bernoulli(p))
 ///
-/// where q is the spike probability that the path needs, and p the one that its past gives.
-/// Paths hold loads (rates over the ceiling) as [step, neuron], constant within steps of several
-/// bins; the first memory_steps() rows are the history, which costs nothing.
+/// where q is the spike probability that the path needs, and p the one that its past gives. For
+/// counts it is the divergence of two Poisson laws. Paths hold loads as [step, neuron], constant
+/// within steps of several bins; the first memory_steps() rows are the history, which costs
+/// nothing.
 class Action {
 public:
     explicit Action(const Network& network) : Action(network, Stepping(network)) {}
     Action(const Network& network, Stepping stepping);
 
-    int neurons() const { return static_cast<int>(log_baseline_.size()); }
+    int neurons() const { return static_cast<int>(bias_.size()); }
     double step_s() const { return bins_per_step_ * grid_.dt_s; }
-    double ceiling_hz() const { return grid_.ceiling_hz(); }
+    double unit_hz() const { return unit_hz_; }
+    bool has_counts() const { return grid_.counts == Counts::poisson; }
     /// The steps in the one second of the divergence rule.
     int window_steps() const { return std::max(1, static_cast<int>(std::lround(1 / step_s()))); }
     int memory_steps() const { return memory_steps_; }
 
     /// The terms of S and its gradient, for the steps after the history. Their number must be a
-    /// multiple of step_block. `unexpected` gets −∂S/∂(log hazard), which is about the path's
+    /// multiple of step_block. `unexpected` gets −∂S/∂(drive), which for exp is about the path's
     /// spikes in each step beyond those that the model expects.
     Matrix terms(const Matrix& path, Matrix& gradient, Matrix* unexpected = nullptr) const;
 
@@ -52,16 +58,28 @@ public:
 
 private:
     /// Σ_j η_ij ∗ r_j, and the adjoint.
-    void add_input(const Matrix& path, Matrix& log_hazard) const;
-    void add_input_adjoint(const Matrix& by_log_hazard, Matrix& gradient) const;
+    void add_input(const Matrix& path, Matrix& drive) const;
+    void add_input_adjoint(const Matrix& by_drive, Matrix& gradient) const;
+
+    /// Of a count in one bin: so many that one step meets the divergence rule several times over.
+    double most_spikes() const;
+
+    /// The load of a neuron whose drive is held.
+    double load_at(double drive) const;
 
     /// The load that a neuron settles at within a step, given the input from earlier steps.
-    double free_load(int neuron, double log_hazard, double own_tap, double recent) const;
+    double free_load(int neuron, double drive, double own_tap, double recent) const;
 
     LagGrid grid_;
     int bins_per_step_;
     int memory_steps_;
-    Vector log_baseline_;  ///< Of a bin's hazard.
+    double unit_hz_;
+    double unit_bins_;
+    LogRate log_rate_;
+    /// Of ln dt, which turns ln φ into a bin's log hazard, the part that the bias does not hold.
+    /// Only exp lets it hold any.
+    double log_dt_;
+    Vector bias_;
 
     struct Link {
         int target, source;

@@ -22,8 +22,9 @@ PathFeatures::PathFeatures(const Network& network, const Action& action) {
     cross_taps_ = weighted_taps(basis, Vector::Ones(lags), action);
     // A neuron's spikes avoid the lags at which it inhibits itself, so there its filter η acts as
     // exp(η) − 1. Taken as η, a deep trough at a few lags would seem to stop any burst.
+    const double steepness = LogRate(network.nonlinearity()).steepness();
     for (int i = 0; i < network.neurons(); ++i) {
-        const Vector weights = to_eigen(network.filter(i, i)).array().min(0).exp();
+        const Vector weights = (steepness * to_eigen(network.filter(i, i))).array().min(0).exp();
         own_taps_.push_back(weighted_taps(basis, weights, action));
     }
 }

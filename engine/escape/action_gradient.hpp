@@ -6,7 +6,7 @@
 
 namespace hawkesweep::theory {
 
-/// How one neuron's parameters θ = (its couplings, its log baseline) bear on a least-action path:
+/// How one neuron's parameters θ = (its couplings, its bias) bear on a least-action path:
 /// the action falls by normal·δθ.
 ///
 /// The path is an optimum, so to first order only its probability changes with θ, and not its

@@ -9,7 +9,7 @@ namespace hawkesweep::theory {
 
 Burst burst_along(const Action& action, const Path& path, int runaway_neuron,
                   const Vector& calm_hz) {
-    const double step_s = action.step_s(), ceiling_hz = action.ceiling_hz();
+    const double step_s = action.step_s(), ceiling_hz = action.unit_hz();
     Burst burst{.runaway_neuron = runaway_neuron,
                 .action = path.action,
                 .step_s = step_s,

@@ -6,18 +6,21 @@
 namespace hawkesweep::theory {
 
 // A load is floor + (1 − floor)·sin²θ with tan(θ/2) = x. That keeps it within its bounds, and the
-// cost of a bin has much the same curvature in θ at every load.
+// cost of a bin has much the same curvature in θ at every load. For counts, sin θ gives way to 2x.
 Matrix descend(const Action& action, const Eigen::ArrayXXd& floor, Matrix& path,
                const PathCost& further) {
     const Eigen::Index steps = floor.rows(), neurons = floor.cols();
-    const Eigen::ArrayXXd squared_sine =
-        ((path.bottomRows(steps).array() - floor) / (1 - floor)).max(1e-6).min(1 - 1e-4);
-    Vector x = (squared_sine.sqrt() / (1 + (1 - squared_sine).sqrt())).reshaped();
+    const bool bounded = !action.has_counts();
+    Eigen::ArrayXXd square = ((path.bottomRows(steps).array() - floor) / (1 - floor)).max(1e-6);
+    if (bounded) square = square.min(1 - 1e-4);
+    Vector x = square.sqrt().reshaped() / 2;
+    if (bounded) x = (square.sqrt() / (1 + (1 - square).sqrt())).reshaped();
 
     Matrix costs, by_load;
+    Eigen::ArrayXXd scale = Eigen::ArrayXXd::Constant(steps, neurons, 2);
     const Objective objective = [&](const Vector& point, Vector& gradient) {
         const Eigen::Map<const Eigen::ArrayXXd> tangent(point.data(), steps, neurons);
-        const Eigen::ArrayXXd scale = 2 / (1 + tangent.square());
+        if (bounded) scale = 2 / (1 + tangent.square());
         path.bottomRows(steps) = floor + (1 - floor) * (tangent * scale).square();
         costs = action.terms(path, by_load);
         const double total = costs.sum() + (further ? further(path, by_load) : 0);

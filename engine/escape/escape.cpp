@@ -4,10 +4,12 @@
 #include <map>
 #include <numbers>
 
+#include "escape/attempt.hpp"
 #include "escape/burst.hpp"
 #include "escape/least_action.hpp"
 #include "escape/settling.hpp"
 #include "escape/trajectory.hpp"
+#include "model/nonlinearity.hpp"
 #include "theory/portrait.hpp"
 
 namespace hawkesweep::theory {
@@ -17,11 +19,11 @@ namespace {
 constexpr double within_reach = 0.8;
 
 /// The loads of the attractors that are above the limit or within reach of it, lightest first.
-std::vector<Vector> high_states(const Portrait& portrait, double ceiling_hz, double limit_hz) {
+std::vector<Vector> high_states(const Portrait& portrait, double unit_hz, double limit_hz) {
     std::vector<Vector> states;
     const auto consider = [&](const std::vector<double>& rates_hz) {
         const Vector rates = to_eigen(rates_hz);
-        if (rates.maxCoeff() > within_reach * limit_hz) states.emplace_back(rates / ceiling_hz);
+        if (rates.maxCoeff() > within_reach * limit_hz) states.emplace_back(rates / unit_hz);
     };
     for (const FixedPoint& point : portrait.fixed_points) {
         if (point.stable) consider(point.rates_hz);
@@ -87,7 +89,7 @@ std::optional<Escape> escape_by_ignition(const Action& action, Path path, const 
     const auto ignites = [&](int step) {
         const Matrix trajectory = free_trajectory(action, whole.middleRows(step, memory), 1.5);
         const double late = trajectory.bottomRows(trajectory.rows() / 3 + 1).rowwise().sum().mean();
-        return late > calm_hz.sum() / action.ceiling_hz() + within_reach * passage.limit;
+        return late > calm_hz.sum() / action.unit_hz() + within_reach * passage.limit;
     };
     int safe = 0, ignited = static_cast<int>(path.loads.rows());
     if (!ignites(ignited)) return std::nullopt;
@@ -127,6 +129,47 @@ Escape escape_by_burst(const Action& action, const std::vector<Passage>& passage
     return soonest;
 }
 
+/// Counts meet the rule as soon as they explode, and need no state to stay in.
+Escape escape_of_counts(const Settling& settled, double limit) {
+    constexpr std::size_t most_leaders = 3;
+    const int neurons = settled.action.neurons();
+    std::multimap<double, RouteGuess> ranked;
+    for (int leader = 0; leader < neurons; ++leader) {
+        RouteGuess guess = led_by(leader, settled, limit);
+        const double guessed = guessed_action(settled, guess);
+        ranked.emplace(guessed, std::move(guess));
+    }
+    std::vector<Attempt> attempts;
+    for (auto entry = ranked.begin(); entry != ranked.end() && attempts.size() < most_leaders;
+         ++entry) {
+        attempts.emplace_back(settled, entry->second, limit);
+    }
+    if (neurons > 1) attempts.emplace_back(settled, led_by_all(settled, limit), limit);
+    const Attempt& best = *std::min_element(
+        attempts.begin(), attempts.end(),
+        [](const Attempt& a, const Attempt& b) { return a.path.action < b.path.action; });
+    Burst burst = burst_along(settled.action, best.path, best.neuron, settled.calm_hz);
+    const double log_wait_s = log_wait_for_s(burst, settled.calm_hz);
+    const double delay_s = best.path.arrival * burst.step_s - burst.onset_s;
+    return {log_wait_s, delay_s, std::move(burst)};
+}
+
+/// Whether a spike makes any other likelier.
+bool has_excitation(const Network& network) {
+    for (int target = 0; target < network.neurons(); ++target) {
+        for (int source = 0; source < network.neurons(); ++source) {
+            if (std::ranges::max(network.filter(target, source)) > 0) return true;
+        }
+    }
+    return false;
+}
+
+bool never_fires(const Network& network) {
+    return std::ranges::all_of(network.biases(), [&](double bias) {
+        return log_rate_hz(network.nonlinearity(), bias) == -INFINITY;
+    });
+}
+
 /// What needs no burst: a runaway from an empty history, or from chaos in a large network.
 std::optional<Escape> escape_without_burst(const Settling& settled, double limit) {
     std::optional<Escape> escape = unaided_escape(settled.action, settled.trajectory, limit);
@@ -146,20 +189,22 @@ bool Escape::likely_within(int realizations, double duration_s) const {
 }
 
 Escape estimate_escape(const Network& network, const Portrait& portrait, double limit_hz) {
-    const double ceiling_hz = network.grid().ceiling_hz();
-    const std::vector<Vector> states = high_states(portrait, ceiling_hz, limit_hz);
+    const double unit_hz = network.grid().cap_hz(limit_hz);
+    const std::vector<Vector> states = high_states(portrait, unit_hz, limit_hz);
     const bool large = network.neurons() >= large_network;
-    if (states.empty() && !large) return {};
+    const bool reachable = !states.empty() || (network.has_counts() && has_excitation(network));
+    if ((!reachable && !large) || never_fires(network)) return {};
 
-    const double limit = limit_hz / ceiling_hz;
-    const Stepping stepping(network);
+    const double limit = limit_hz / unit_hz;
+    const Stepping stepping(network, limit_hz);
     Settling settled(network, stepping);
     std::optional<Escape> burstless = escape_without_burst(settled, limit);
     if (large && !burstless) {
         settled = Settling(with_background_noise(network, settled.calm_hz), stepping);
         burstless = escape_without_burst(settled, limit);
     }
-    if (burstless || states.empty()) return burstless.value_or(Escape{});
+    if (burstless || !reachable) return burstless.value_or(Escape{});
+    if (network.has_counts()) return escape_of_counts(settled, limit);
     return escape_by_burst(settled.action,
                            passages_to(states, settled.action, settled.history, limit),
                            settled.calm_hz);
@@ -167,7 +212,8 @@ Escape estimate_escape(const Network& network, const Portrait& portrait, double 
 
 Escape estimate_escape(const Network& network, const PredictionSettings& settings) {
     const double limit_hz = network.grid().limit_hz(settings.limit_hz);
-    return estimate_escape(network, relax(*make_rate_map(escape_map, network), settings), limit_hz);
+    return estimate_escape(network, relax(*make_rate_map(escape_map, network, limit_hz), settings),
+                           limit_hz);
 }
 
 }  // namespace hawkesweep::theory

@@ -4,7 +4,7 @@
 
 namespace hawkesweep::theory {
 
-/// What a runaway must do. Loads are rates over the ceiling.
+/// What a runaway must do. Rates are given as loads; see Stepping.
 struct Passage {
     Matrix history;  ///< [step, neuron]
     Vector push;     ///< The first guess raises the loads to these, and lets the others follow.

@@ -24,4 +24,9 @@ inline constexpr double tempered_above = 1.5;
 void bin_costs(const double* load, const double* log_hazard, int steps, int refractory_bins,
                double* cost, double* by_load, double* by_log_hazard);
 
+/// The same for counts, y·ln(y/m) − y + m, where y is load[t] × `unit_spikes`. The model's mean m
+/// levels off at `most_spikes`, as m/√(1 + (m/most)²), since any more is a runaway all the same.
+void count_costs(const double* load, const double* log_mean, int steps, double unit_spikes,
+                 double most_spikes, double* cost, double* by_load, double* by_log_mean);
+
 }  // namespace hawkesweep::theory

@@ -1,5 +1,7 @@
 #include "escape/path_kernels.hpp"
 
+#include <cmath>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "escape/path_kernels_simd.cpp"
 #include <hwy/foreach_target.h>
@@ -65,6 +67,25 @@ void cost_kernel(const double* load, const double* log_hazard, int steps, int re
     }
 }
 
+void count_kernel(const double* load, const double* log_mean, int steps, double unit_spikes,
+                  double most_spikes, double* cost, double* by_load, double* by_log_mean) {
+    const Steps d;
+    const auto one = hn::Set(d, 1), unit = hn::Set(d, unit_spikes), most = hn::Set(d, most_spikes);
+    const auto log_most = hn::Set(d, std::log(most_spikes)), widest = hn::Set(d, 60);
+    for (int t = 0; t < steps; t += static_cast<int>(hn::Lanes(d))) {
+        const auto y = hn::Max(hn::Mul(hn::LoadU(d, load + t), unit), hn::Set(d, 1e-30));
+        const auto excess = hn::Min(hn::Sub(hn::LoadU(d, log_mean + t), log_most), widest);
+        const auto clipped = hn::Max(excess, hn::Neg(widest));
+        const auto ratio = hn::Exp(d, clipped);
+        const auto slope = hn::Div(one, hn::MulAdd(ratio, ratio, one));  // of ln m
+        const auto m = hn::Mul(hn::Mul(most, ratio), hn::Sqrt(slope));
+        const auto tilt = hn::Add(hn::Log(d, hn::Div(y, m)), hn::Sub(clipped, excess));
+        hn::StoreU(hn::MulAdd(y, tilt, hn::Sub(m, y)), d, cost + t);
+        hn::StoreU(hn::Mul(unit, tilt), d, by_load + t);
+        hn::StoreU(hn::Mul(slope, hn::Sub(m, y)), d, by_log_mean + t);
+    }
+}
+
 }  // namespace hawkesweep::theory::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -73,6 +94,7 @@ namespace hawkesweep::theory {
 
 HWY_EXPORT(filter_kernel);
 HWY_EXPORT(cost_kernel);
+HWY_EXPORT(count_kernel);
 
 void add_filtered(const double* taps, int count, const double* input, int direction, int steps,
                   double* output) {
@@ -83,6 +105,12 @@ void bin_costs(const double* load, const double* log_hazard, int steps, int refr
                double* cost, double* by_load, double* by_log_hazard) {
     const auto kernel = HWY_DYNAMIC_DISPATCH(cost_kernel);
     kernel(load, log_hazard, steps, refractory_bins, cost, by_load, by_log_hazard);
+}
+
+void count_costs(const double* load, const double* log_mean, int steps, double unit_spikes,
+                 double most_spikes, double* cost, double* by_load, double* by_log_mean) {
+    const auto kernel = HWY_DYNAMIC_DISPATCH(count_kernel);
+    kernel(load, log_mean, steps, unit_spikes, most_spikes, cost, by_load, by_log_mean);
 }
 
 }  // namespace hawkesweep::theory

@@ -34,9 +34,45 @@ std::optional<RouteGuess> after_kick(const Settling& settled, const Vector& kick
     return RouteGuess{std::move(loads), escape->burst->runaway_neuron};
 }
 
+/// Counts can explode from a single bin, so the height of a kick matters as much as its length.
+/// This is the likeliest of the weakest kicks of several lengths that meet the rule.
+RouteGuess likeliest_kick(int leader, const Settling& settled, double limit) {
+    constexpr int halvings = 7, longer = 3;
+    const Action& action = settled.action;
+    const Vector alone = Vector::Unit(action.neurons(), leader);
+    const int window = action.window_steps();
+    std::optional<RouteGuess> best;
+    double least = INFINITY;
+    for (int steps = 1; steps <= window;
+         steps = steps < window ? std::min(longer * steps, window) : window + 1) {
+        double strong = just_over * limit * window / steps, weak = 1e-3 * strong;
+        std::optional<RouteGuess> guess;
+        for (int round = 0; round < halvings; ++round) {
+            const double middle = std::sqrt(weak * strong);
+            std::optional<RouteGuess> tried = after_kick(settled, middle * alone, steps, limit);
+            (tried ? strong : weak) = middle;
+            if (tried) guess = std::move(tried);
+        }
+        if (!guess) guess = after_kick(settled, strong * alone, steps, limit);
+        const double guessed = guessed_action(settled, guess.value());
+        if (!best || guessed < least) {
+            least = guessed;
+            best = std::move(guess);
+        }
+    }
+    return best.value();
+}
+
 }  // namespace
 
+double guessed_action(const Settling& settled, const RouteGuess& guess) {
+    Matrix whole(settled.history.rows() + guess.loads.rows(), guess.loads.cols()), gradient;
+    whole << settled.history, guess.loads;
+    return settled.action.terms(whole, gradient).sum();
+}
+
 RouteGuess led_by(int leader, const Settling& settled, double limit) {
+    if (settled.action.has_counts()) return likeliest_kick(leader, settled, limit);
     const Vector kick = just_over * limit * Vector::Unit(settled.action.neurons(), leader);
     for (int steps = settled.action.memory_steps() / 4 + 1;; steps += steps / 2 + 1) {
         if (auto guess = after_kick(settled, kick, steps, limit)) return *guess;
@@ -45,7 +81,7 @@ RouteGuess led_by(int leader, const Settling& settled, double limit) {
 
 RouteGuess led_by_all(const Settling& settled, double limit) {
     const Action& action = settled.action;
-    Vector kick = (settled.calm_hz / action.ceiling_hz()).cwiseMax(1e-4);
+    Vector kick = (settled.calm_hz / action.unit_hz()).cwiseMax(1e-4);
     while (true) {
         kick = (1.5 * kick).cwiseMin(just_over * limit);
         if (auto guess = after_kick(settled, kick, action.window_steps(), limit)) return *guess;

@@ -10,6 +10,9 @@ struct RouteGuess {
     int neuron = 0;  ///< The one that meets the rule in the last step.
 };
 
+/// The action of a guess: an upper bound on that of its route.
+double guessed_action(const Settling& settled, const RouteGuess& guess);
+
 /// The shortest burst of one neuron that leads to a runaway. That may be another neuron's: the
 /// leader can ignite a neighbour, which then silences it.
 RouteGuess led_by(int leader, const Settling& settled, double limit);

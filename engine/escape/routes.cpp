@@ -5,46 +5,13 @@
 #include <cmath>
 
 #include "core/threads.hpp"
+#include "escape/attempt.hpp"
 #include "escape/burst.hpp"
-#include "escape/descent.hpp"
 #include "escape/trajectory.hpp"
 #include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
 namespace {
-
-/// The likeliest path near a guess in whose last second the guess's neuron meets the rule.
-struct Attempt {
-    Attempt(const Settling& settled, const RouteGuess& guess, double limit)
-        : neuron(guess.neuron),
-          whole(settled.history.rows() + guess.loads.rows(), guess.loads.cols()) {
-        const Action& action = settled.action;
-        const int window = action.window_steps();
-        const double spikes_per_load = action.step_s() * action.ceiling_hz();
-        // The rule is a spring. It must be stiffer where few spikes meet it.
-        const double nats_per_square_spike =
-            std::max(0.2, 2000 / std::pow(spikes_per_load * limit * window, 2));
-        double forfeit = 0;
-        const auto shortfall = [&](const Matrix& loads, Matrix& gradient) {
-            const double missing =
-                spikes_per_load *
-                std::max(limit * window - loads.col(neuron).tail(window).sum(), 0.);
-            gradient.col(neuron).tail(window).array() -=
-                2 * nats_per_square_spike * missing * spikes_per_load;
-            forfeit = nats_per_square_spike * missing * missing;
-            return forfeit;
-        };
-        whole << settled.history, guess.loads;
-        path.costs = descend(action, Eigen::ArrayXXd::Zero(guess.loads.rows(), action.neurons()),
-                             whole, shortfall);
-        path.loads = whole.bottomRows(guess.loads.rows());
-        path.action = path.costs.sum() + forfeit;
-    }
-
-    int neuron;
-    Matrix whole;  ///< With the history.
-    Path path;
-};
 
 Route route_along(const Attempt& attempt, const Settling& settled, const PathFeatures& features) {
     const Action& action = settled.action;
@@ -78,8 +45,9 @@ double log_wait_for_any_s(const std::vector<Route>& routes) {
 }
 
 RouteSurvey::RouteSurvey(const Network& pattern, double limit_hz, int threads)
-    : stepping_(pattern.neurons() < large_network ? Stepping(pattern) : Stepping(pattern, 8)),
-      limit_(limit_hz / pattern.grid().ceiling_hz()),
+    : stepping_(pattern.neurons() < large_network ? Stepping(pattern, limit_hz)
+                                                  : Stepping(pattern, limit_hz, 8)),
+      limit_(limit_hz / stepping_.unit_hz),
       threads_(threads),
       last_(pattern.neurons() == 1 ? 1 : pattern.neurons() + 1) {}
 

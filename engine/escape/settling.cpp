@@ -4,30 +4,54 @@
 
 #include "core/stop.hpp"
 #include "escape/trajectory.hpp"
+#include "model/limits.hpp"
+#include "model/nonlinearity.hpp"
 #include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
+namespace {
+
+/// The s for which φ(u + s) is the mean of φ(u + noise), if the noise is Gaussian.
+double equivalent_drive(const Nonlinearity& nonlinearity, double drive, double variance) {
+    if (is_exp(nonlinearity)) return variance / 2;
+    const LogRate log_rate = LogRate::smoothed(nonlinearity);
+    const Eigen::ArrayXd deviates = Eigen::ArrayXd::LinSpaced(21, -5, 5);
+    const Eigen::ArrayXd weights = (-deviates.square() / 2).exp();
+    Vector log_rates = drive + std::sqrt(variance) * deviates;
+    log_rate.apply(log_rates);
+    const double top = log_rates.maxCoeff();
+    const double mean = (weights * (log_rates.array() - top).exp()).sum() / weights.sum();
+    return log_rate.drive_for(top + std::log(mean)) - drive;
+}
+
+}  // namespace
 
 Settling::Settling(const Network& network, Stepping stepping) : action(network, stepping) {
     const int memory = action.memory_steps();
     trajectory = free_trajectory(action, Matrix::Zero(memory, network.neurons()),
                                  2 + 8 * memory * action.step_s());
     history = trajectory.bottomRows(memory);
-    calm_hz = action.ceiling_hz() * trajectory.bottomRows(trajectory.rows() / 2).colwise().mean();
+    calm_hz = action.unit_hz() * trajectory.bottomRows(trajectory.rows() / 2).colwise().mean();
 }
 
 Network with_background_noise(const Network& network, const Vector& calm_hz) {
-    Model model = network.model();
+    const double dt_s = network.grid().dt_s;
+    const double most_bias = is_exp(network.nonlinearity()) ? max_exponent : limits::magnitude;
+    std::vector<double> biases = network.biases();
     for (int i = 0; i < network.neurons(); ++i) {
         throw_if_stopped();
-        double variance = 0;
+        double drive = biases[i], variance = 0;
         for (int j = 0; j < network.neurons(); ++j) {
-            if (j == i) continue;
-            variance +=
-                calm_hz[j] * network.grid().dt_s * to_eigen(network.filter(i, j)).squaredNorm();
+            const Vector filter = to_eigen(history_kernel(network, i, j, Average::inside));
+            drive += calm_hz[j] * dt_s * filter.sum();
+            if (j != i) variance += calm_hz[j] * dt_s * filter.squaredNorm();
         }
-        model.log_baseline_hz[i] = std::min(model.log_baseline_hz[i] + variance / 2, max_exponent);
+        biases[i] =
+            std::clamp(biases[i] + equivalent_drive(network.nonlinearity(), drive, variance),
+                       -limits::magnitude, most_bias);
     }
+    Model model = network.model();
+    set_biases(model, std::move(biases));
     return Network(std::move(model));
 }
 

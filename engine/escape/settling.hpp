@@ -14,8 +14,8 @@ struct Settling {
     Vector calm_hz;
 };
 
-/// The spikes of many calm neighbours add noise to a log intensity, and a variance σ² raises the
-/// mean intensity by the factor exp(σ²/2).
+/// The spikes of calm neighbours add noise to a drive, which raises the mean of a convex φ. This
+/// raises each bias to match: for exp, by half the variance.
 Network with_background_noise(const Network& network, const Vector& calm_hz);
 
 }  // namespace hawkesweep::theory

@@ -4,24 +4,50 @@
 #include <cmath>
 
 #include "core/stop.hpp"
-#include "theory/linear_algebra.hpp"
+#include "model/nonlinearity.hpp"
 #include "theory/map_kernels.hpp"
+#include "theory/rate_map.hpp"
+#include "theory/renewal.hpp"
 
 namespace hawkesweep::theory {
 namespace {
 
+/// The drive that gives a neuron with no filter this many spikes in a bin.
+double plain_drive(const LagGrid& grid, const LogRate& log_rate, double spikes) {
+    const double hazard = grid.counts == Counts::poisson
+                              ? spikes
+                              : std::log1p(spikes / (1 - spikes * grid.refractory_bins));
+    return log_rate.drive_for(std::log(hazard / grid.dt_s));
+}
+
 /// A renewal process in which the spikes before the last enter by their mean effect:
 ///
-///     h(l) = exp(v + V(l)),    V(l) = η(l) + Σ_m P(interval = m)·V(l + m)
-class Renewal {
+///     λ(l) = φ(v + V(l)),    V(l) = η(l) + Σ_m P(interval = m)·V(l + m)
+///
+/// With counts, η is that of all the spikes in a bin that has any.
+class SpacedNeuron {
 public:
-    Renewal(const LagGrid& grid, const std::vector<double>& filter)
-        : blocked_(grid.refractory_bins - 1),
-          filter_(to_eigen(filter)),
+    /// `blocks` is added to the last spike's η alone.
+    SpacedNeuron(const LagGrid& grid, const LogRate& log_rate, const Vector& filter, Vector blocks)
+        : grid_(grid),
+          log_rate_(log_rate),
+          blocked_(grid.refractory_bins - 1),
+          filter_(filter),
+          blocks_(std::move(blocks)),
           history_(filter_),
           intervals_(Vector::Zero(filter_.size())) {}
 
-    /// The v at which the mean interval is this many bins.
+    /// The v at which it fires this many spikes in a bin.
+    double drive_for(double spikes) {
+        for (int round = 0; round < 4; ++round) {
+            solve_for(spikes);
+            update_history();
+        }
+        solve_for(spikes);
+        return drive_;
+    }
+
+    /// The log of the hazard dt·e^v at which the mean interval is this many bins, for exp.
     double log_hazard_for(double interval_bins) {
         for (int round = 0; round < 4; ++round) {
             solve(interval_bins);
@@ -47,6 +73,31 @@ private:
             const double here = intervals_.head(count).dot(history_.segment(lag + 1, count));
             const double slope = (history_[known] - filter_[known] - here) / (known - lag);
             for (int l = lag; l < known; ++l) history_[l] = filter_[l] + here + slope * (l - lag);
+        }
+    }
+
+    /// Newton's method on the logarithm of the rate, within a bracket.
+    void solve_for(double spikes) {
+        const double bin_spikes = grid_.counts == Counts::poisson ? OccupiedBin(spikes).spikes : 1;
+        const Eigen::Index open = filter_.size() - blocked_;
+        Vector own = Vector::Zero(open + 1);
+        own.head(open) = (bin_spikes * history_ + blocks_).tail(open);
+        constexpr double certain_hazard = 16;
+        double low = plain_drive(grid_, log_rate_, spikes);
+        double high = std::max(low, log_rate_.drive_for(std::log(certain_hazard / grid_.dt_s))) -
+                      bin_spikes * history_.minCoeff();
+        drive_ = std::clamp(drive_, low, high);
+        for (int step = 0; step < 40; ++step) {
+            const Renewal renewal(grid_, log_rate_, own.array() + drive_);
+            Vector survival = Vector::Ones(filter_.size() + 1);
+            survival.tail(open) = renewal.survival;
+            intervals_ = survival.head(filter_.size()) - survival.tail(filter_.size());
+
+            const double error = std::log(renewal.rate_hz * grid_.dt_s / spikes);
+            if (std::abs(error) < 1e-4) break;
+            (error > 0 ? high : low) = drive_;
+            drive_ -= error * renewal.rate_hz / renewal.by_drive.sum();
+            if (!(drive_ > low && drive_ < high)) drive_ = 0.5 * (low + high);
         }
     }
 
@@ -77,23 +128,36 @@ private:
         }
     }
 
+    LagGrid grid_;
+    LogRate log_rate_;
     int blocked_;
-    Vector filter_, history_, intervals_;
+    Vector filter_, blocks_, history_, intervals_;
     double log_hazard_ = -5;
+    double drive_ = -INFINITY;
 };
 
 }  // namespace
 
-SpacingGain::SpacingGain(const LagGrid& grid, const std::vector<double>& inhibition) {
-    const double integral = to_eigen(inhibition).sum();
-    if (integral == 0) return;
-    Renewal renewal(grid, inhibition);
+SpacingGain::SpacingGain(const Network& network, int neuron, const LogRate& log_rate,
+                         double unit_bins) {
+    const LagGrid& grid = network.grid();
+    const Vector filter = to_eigen(network.filter(neuron, neuron)).cwiseMin(0);
+    inhibition_ = (filter.array() > blocked_at(network)).select(filter, -1 / log_rate.steepness());
+    if (inhibition_.sum() == 0) return;
+    const double integral =
+        to_eigen(history_kernel(network, neuron, neuron, Average::inside)).cwiseMin(0).eval().sum();
+    const bool as_in_paper =
+        is_exp(network.nonlinearity()) && !network.has_counts() && filter == inhibition_;
+    SpacedNeuron spaced(grid, log_rate, inhibition_, filter - inhibition_);
+    // At the ceiling itself the hazard is infinite, so the last node is taken just below it.
+    const double most_load = network.has_counts() ? 1 : 0.9;
     for (int node = 1; node <= intervals; ++node) {
-        // At the ceiling itself the hazard is infinite, so the last node is taken just below it.
-        const double load = std::min(std::pow(static_cast<double>(node) / intervals, 2), 0.9);
-        const double spikes = load / grid.refractory_bins;  // in a bin
-        const double mean_field = std::log(std::log1p(spikes / (1 - load))) - spikes * integral;
-        nodes_[node + 1] = mean_field - renewal.log_hazard_for(1 / spikes);
+        const double load = std::min(std::pow(static_cast<double>(node) / intervals, 2), most_load);
+        const double spikes = load / unit_bins;  // in a bin
+        nodes_[node + 1] = as_in_paper ? std::log(std::log1p(spikes / (1 - load))) -
+                                             spikes * integral - spaced.log_hazard_for(1 / spikes)
+                                       : plain_drive(grid, log_rate, spikes) - spikes * integral -
+                                             spaced.drive_for(spikes);
     }
     nodes_[0] = nodes_[2];
     nodes_[intervals + 2] = nodes_[intervals + 1];
@@ -108,7 +172,7 @@ double SpacingGain::at(double load, double& slope) const {
     const double a = 0.5 * (y[2] - y[0]);
     const double b = y[0] - 2.5 * y[1] + 2 * y[2] - 0.5 * y[3];
     const double c = 0.5 * (y[3] - y[0]) + 1.5 * (y[1] - y[2]);
-    slope = (a + t * (2 * b + 3 * t * c)) * intervals / (2 * root);
+    slope = load > 1 + 1e-9 ? 0 : (a + t * (2 * b + 3 * t * c)) * intervals / (2 * root);
     return y[1] + t * (a + t * (b + t * c));
 }
 

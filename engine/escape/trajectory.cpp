@@ -25,7 +25,7 @@ Eigen::ArrayXd deviations(const Matrix& series) {
 std::vector<std::vector<double>> rates_by_neuron(const Action& action, const Matrix& loads) {
     std::vector<std::vector<double>> rates_hz;
     for (const auto& column : loads.colwise())
-        rates_hz.push_back(to_std(action.ceiling_hz() * column));
+        rates_hz.push_back(to_std(action.unit_hz() * column));
     return rates_hz;
 }
 
@@ -64,7 +64,7 @@ std::optional<Escape> crossing_escape(const Action& action, const Matrix& trajec
     int neuron = 0, peak = 0;
     if (crossings_hz.maxCoeff(&neuron) < 1e-100) return std::nullopt;
     loads.col(neuron).maxCoeff(&peak);
-    const double window_spikes = window_s * action.ceiling_hz();
+    const double window_spikes = window_s * action.unit_hz();
     return Escape{-std::log(crossings_hz.sum()), window_s,
                   Burst{.leader = neuron,
                         .runaway_neuron = neuron,

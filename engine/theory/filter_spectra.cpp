@@ -5,6 +5,7 @@
 
 #include "core/stop.hpp"
 #include "model/basis.hpp"
+#include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
 namespace {
@@ -40,7 +41,8 @@ FilterSpectra::FilterSpectra(const Network& network)
     } else {
         series_.resize(grid.lags, neurons * neurons);
         for (int k = 0; k < series_.cols(); ++k) {
-            series_.col(k) = to_eigen(network.filter(k % neurons, k / neurons));
+            series_.col(k) =
+                to_eigen(history_kernel(network, k % neurons, k / neurons, Average::inside));
         }
     }
     series_ *= grid.dt_s;

@@ -95,7 +95,7 @@ private:
             walker.landmark = now;
             walker.landmark_step = step;
         }
-        walker.exact = walker.exact || close(now, before, 1e-3, map_.ceiling_hz());
+        walker.exact = walker.exact || close(now, before, 1e-3, map_.cap_hz());
         return false;
     }
 

@@ -3,13 +3,41 @@
 #include <cstddef>
 #include <vector>
 
+#include "model/rate_constants.hpp"
+
 /// The vectorised loops behind the maps. The equations are in mean_field.cpp and quasi_renewal.cpp.
 namespace hawkesweep::theory {
+
+/// Past the last lag a rate is at least this. A φ that is 0 there would make the mean interval
+/// infinite, however unlikely the neuron is to wait so long.
+inline constexpr double least_late_rate_hz = 1e-12;
+
+/// The log of the largest hazard that a bin is given.
+inline constexpr double most_log_hazard = 20;
 
 /// x ← min(exp(x), cap), never quite zero.
 void capped_exp(double* values, std::ptrdiff_t count, double cap);
 
-/// One neuron's hazard in the open bins after its last spike, at drive u and own rate r:
+/// u ← ln φ(sharpness·u) for a φ other than exp and, unless `slopes` is null, its derivative by u.
+void log_rates(const Nonlinearity& nonlinearity, double sharpness, double* drives, double* slopes,
+               std::ptrdiff_t count);
+
+/// Renewal::rate_hz in single precision, for any φ and many states at once. The drive at an open
+/// lag is u + filter(l) + r·earlier(l) + x·kernel(l), for a state (u, r, x).
+struct RenewalSketch {
+    /// Replaces each u with the spikes per bin. The arrays are padded as for HazardTable.
+    void operator()(float* drives, const float* rates_hz, const float* extra_spikes,
+                    int count) const;
+
+    RateConstants hazard;  ///< φ·dt
+    bool counts;
+    int refractory_bins;
+    double dt_s;
+    std::vector<float> filter, earlier, kernel;
+};
+
+/// The faster special case of exp and binary spikes. One neuron's hazard in the open bins after its
+/// last spike, at drive u and own rate r:
 ///
 ///     h(l) = exp(u + filter(l) + r·earlier(l))
 class HazardTable {

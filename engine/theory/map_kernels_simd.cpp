@@ -12,6 +12,8 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
+#include "model/rates-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::theory::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -51,6 +53,55 @@ void capped_exp_kernel(double* values, std::ptrdiff_t count, double cap) {
         double* block = partial ? last.data() : values + first;
         hn::StoreU(hn::Min(clipped_exp(hn::LoadU(d, block), -300, 300), hn::Set(d, cap)), d, block);
         if (partial) std::copy_n(last.begin(), count - first, values + first);
+    }
+}
+
+/// ln φ(u) and φ′/φ. `log_scale` is that of the scale or of the knee.
+HWY_INLINE hn::Vec<Doubles> log_rate_of(const Nonlinearity& nonlinearity,
+                                        hn::Vec<Doubles> log_scale, hn::Vec<Doubles> u,
+                                        hn::Vec<Doubles>& slope) {
+    const Doubles d;
+    const auto one = hn::Set(d, 1), power = hn::Set(d, nonlinearity.power);
+    if (nonlinearity.kind == Nonlinearity::Kind::softplus) {
+        const auto tail = hn::Set(d, -40);  // below this, log(1 + e^u) is e^u
+        const auto small = hn::Exp(d, hn::Max(hn::Neg(hn::Abs(u)), tail));
+        const auto base = hn::Add(hn::ZeroIfNegative(u), hn::Log1p(d, small));
+        const auto odds = hn::IfThenElse(hn::Gt(u, hn::Zero(d)), one, small);
+        slope = hn::Div(hn::Mul(power, odds), hn::MulAdd(small, base, base));
+        return hn::MulAdd(power, hn::Add(hn::Log(d, base), hn::Sub(u, hn::Max(u, tail))),
+                          log_scale);
+    }
+    if (nonlinearity.kind == Nonlinearity::Kind::rectified) {
+        const auto least = hn::Set(d, 1e-100), base = hn::Max(u, least);
+        slope = hn::IfThenElseZero(hn::Gt(u, least), hn::Div(power, base));
+        return hn::IfThenElse(hn::Gt(u, least), hn::MulAdd(power, hn::Log(d, base), log_scale),
+                              hn::Set(d, -1000));
+    }
+    const auto growth = hn::Add(one, hn::ZeroIfNegative(hn::Sub(u, log_scale)));
+    slope = hn::Div(one, growth);
+    return hn::Add(hn::Min(u, log_scale), hn::Log(d, growth));
+}
+
+void log_rates_kernel(const Nonlinearity& nonlinearity, double sharpness, double* drives,
+                      double* slopes, std::ptrdiff_t count) {
+    const Doubles d;
+    const auto lanes = static_cast<std::ptrdiff_t>(hn::Lanes(d));
+    const bool has_knee = nonlinearity.kind == Nonlinearity::Kind::exp_linear;
+    const auto log_scale =
+        hn::Set(d, std::log(has_knee ? nonlinearity.knee_hz : nonlinearity.scale_hz));
+    const auto gain = hn::Set(d, sharpness);
+    for (std::ptrdiff_t first = 0; first < count; first += lanes) {
+        const std::ptrdiff_t used = std::min(lanes, count - first);
+        std::array<double, runs> last{};
+        if (used < lanes) std::copy_n(drives + first, used, last.begin());
+        const auto store = [&](hn::Vec<Doubles> values, double* to) HWY_ATTR {
+            hn::StoreU(values, d, used < lanes ? last.data() : to);
+            if (used < lanes) std::copy_n(last.begin(), used, to);
+        };
+        const auto u = hn::Mul(gain, hn::LoadU(d, used < lanes ? last.data() : drives + first));
+        auto slope = hn::Zero(d);
+        store(log_rate_of(nonlinearity, log_scale, u, slope), drives + first);
+        if (slopes != nullptr) store(hn::Mul(gain, slope), slopes + first);
     }
 }
 
@@ -128,6 +179,50 @@ void sketch_kernel(const float* filter, const float* earlier, int lags, float* d
     }
 }
 
+template <class Rate>
+void sketch_renewal(const RenewalSketch& neuron, Rate hazard, float* drives, const float* rates_hz,
+                    const float* extra_spikes, int count) {
+    const Floats d;
+    const auto log2e = hn::Set(d, std::numbers::log2e_v<float>);
+    const auto offset = hn::Set(d, static_cast<float>(neuron.hazard.offset));
+    const auto most = hn::Set(d, static_cast<float>(std::exp(most_log_hazard)));
+    const auto least = hn::Set(d, static_cast<float>(least_late_rate_hz * neuron.dt_s));
+    for (int first = 0; first < count; first += static_cast<int>(hn::Lanes(d))) {
+        const auto drive = hn::LoadU(d, drives + first), rate = hn::LoadU(d, rates_hz + first);
+        const auto extra = hn::LoadU(d, extra_spikes + first);
+        const auto late_hazard =
+            hn::Min(hn::Max(hazard(d, hn::MulAdd(drive, log2e, offset)), least), most);
+        const auto late = rates::HWY_NAMESPACE::log2_of(d, late_hazard);
+        // A low hazard in the tail, or a huge count, makes even a small survival matter.
+        const auto negligible =
+            hn::Add(hn::Min(late, hn::Set(d, -10.F)), hn::Set(d, neuron.counts ? -40.F : -20.F));
+        auto log2_survival = hn::Zero(d), survival = hn::Set(d, 1.F), spikes = hn::Zero(d);
+        auto bins = hn::Set(d, static_cast<float>(neuron.refractory_bins));
+        for (std::size_t lag = 0; lag < neuron.filter.size(); ++lag) {
+            if (hn::AllTrue(d, hn::Lt(log2_survival, negligible))) break;
+            auto u = hn::Add(drive, hn::Set(d, neuron.filter[lag]));
+            u = hn::MulAdd(rate, hn::Set(d, neuron.earlier[lag]), u);
+            u = hn::MulAdd(extra, hn::Set(d, neuron.kernel[lag]), u);
+            const auto h = hn::Min(hazard(d, hn::MulAdd(u, log2e, offset)), most);
+            spikes = hn::MulAdd(survival, h, spikes);
+            log2_survival = hn::NegMulAdd(h, log2e, log2_survival);
+            survival = quick_exp2(log2_survival);
+            bins = hn::Add(bins, survival);
+        }
+        const auto tail = sketch_tail(log2_survival, late);
+        spikes = neuron.counts ? hn::MulAdd(hn::Add(survival, tail), late_hazard, spikes)
+                               : hn::Set(d, 1.F);
+        hn::StoreU(hn::Div(spikes, hn::Add(bins, tail)), d, drives + first);
+    }
+}
+
+void renewal_sketch_kernel(const RenewalSketch& neuron, float* drives, const float* rates_hz,
+                           const float* extra_spikes, int count) {
+    rates::HWY_NAMESPACE::with_rate(neuron.hazard, [&](auto hazard) HWY_ATTR {
+        sketch_renewal(neuron, hazard, drives, rates_hz, extra_spikes, count);
+    });
+}
+
 }  // namespace hawkesweep::theory::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -135,11 +230,23 @@ HWY_AFTER_NAMESPACE();
 namespace hawkesweep::theory {
 
 HWY_EXPORT(capped_exp_kernel);
+HWY_EXPORT(log_rates_kernel);
+HWY_EXPORT(renewal_sketch_kernel);
 HWY_EXPORT(sums_kernel);
 HWY_EXPORT(sketch_kernel);
 
 void capped_exp(double* values, std::ptrdiff_t count, double cap) {
     HWY_DYNAMIC_DISPATCH(capped_exp_kernel)(values, count, cap);
+}
+
+void log_rates(const Nonlinearity& nonlinearity, double sharpness, double* drives, double* slopes,
+               std::ptrdiff_t count) {
+    HWY_DYNAMIC_DISPATCH(log_rates_kernel)(nonlinearity, sharpness, drives, slopes, count);
+}
+
+void RenewalSketch::operator()(float* drives, const float* rates_hz, const float* extra_spikes,
+                               int count) const {
+    HWY_DYNAMIC_DISPATCH(renewal_sketch_kernel)(*this, drives, rates_hz, extra_spikes, count);
 }
 
 HazardTable::HazardTable(const std::vector<double>& filter, const std::vector<double>& earlier) {

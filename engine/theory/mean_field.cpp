@@ -1,7 +1,8 @@
 // MF and EME1 (Todorov and Truccolo 2019, eqs. 2 and 4):
 //
-//     F(r) = min(exp(ν + W·r), ceiling),   W = dt·Σ_l η̃ for MF and dt·Σ_l γ for EME1
+//     F(r) = min(φ(bias + W·r), cap),   W = dt·Σ_l η̃ for MF and dt·Σ_l γ for EME1
 
+#include "theory/log_rate.hpp"
 #include "theory/map_kernels.hpp"
 #include "theory/rate_map.hpp"
 
@@ -10,16 +11,19 @@ namespace {
 
 class MeanFieldMap final : public RateMap {
 public:
-    MeanFieldMap(const Network& network, Matrix weights)
-        : RateMap(network.grid().ceiling_hz(), weights.cwiseAbs().colwise().maxCoeff()),
-          log_baseline_(to_eigen(network.biases())),
+    MeanFieldMap(const Network& network, Matrix weights, double cap_hz)
+        : RateMap(cap_hz, LogRate(network.nonlinearity()).steepness() *
+                              weights.cwiseAbs().colwise().maxCoeff()),
+          log_rate_(network.nonlinearity()),
+          bias_(to_eigen(network.biases())),
           weights_(std::move(weights)) {}
 
     Vector evaluate(const Vector& rates_hz, Matrix* jacobian) const override {
-        Vector output = log_baseline_ + weights_ * rates_hz;
-        capped_exp(output.data(), output.size(), ceiling_hz());
+        Vector output = bias_ + weights_ * rates_hz, slope(neurons());
+        log_rate_.apply(output, slope);
+        capped_exp(output.data(), output.size(), cap_hz());
         if (jacobian != nullptr) {
-            const Vector slope = (output.array() < ceiling_hz()).select(output, 0);
+            slope = (output.array() < cap_hz()).select(output.cwiseProduct(slope), 0);
             *jacobian = slope.asDiagonal() * weights_;
         }
         return output;
@@ -27,20 +31,23 @@ public:
 
     Matrix sketch(const Matrix& rates_hz) const override {
         Matrix output = weights_ * rates_hz;
-        output.colwise() += log_baseline_;
-        capped_exp(output.data(), output.size(), ceiling_hz());
+        output.colwise() += bias_;
+        log_rate_.apply(Eigen::Map<Vector>(output.data(), output.size()));
+        capped_exp(output.data(), output.size(), cap_hz());
         return output;
     }
 
 private:
-    Vector log_baseline_;
+    LogRate log_rate_;
+    Vector bias_;
     Matrix weights_;
 };
 
 }  // namespace
 
-std::unique_ptr<RateMap> make_mean_field_map(const Network& network, Average average) {
-    return std::make_unique<MeanFieldMap>(network, kernel_integrals(network, average));
+std::unique_ptr<RateMap> make_mean_field_map(const Network& network, Average average,
+                                             double cap_hz) {
+    return std::make_unique<MeanFieldMap>(network, kernel_integrals(network, average), cap_hz);
 }
 
 }  // namespace hawkesweep::theory

@@ -46,7 +46,7 @@ std::vector<Vector> newton_guesses(const Portrait& portrait, const RateMap& map,
     const int neurons = map.neurons();
     std::vector<Vector> guesses;
     const Vector zero = Vector::Zero(neurons);
-    add_crossings(map, zero, Vector::Constant(neurons, map.ceiling_hz()), guesses);
+    add_crossings(map, zero, Vector::Constant(neurons, map.cap_hz()), guesses);
     if (neurons == 1) return guesses;
 
     const std::vector<FixedPoint>& points = portrait.fixed_points;
@@ -62,7 +62,7 @@ std::vector<Vector> newton_guesses(const Portrait& portrait, const RateMap& map,
     RandomStream random(settings.seed, Purpose::map_starts, settings.network_id, 1);
     for (int k = 0; k < random_guesses; ++k) {
         Vector guess(neurons);
-        for (double& rate : guess) rate = map.ceiling_hz() * std::exp(random.uniform(-6, 0));
+        for (double& rate : guess) rate = map.cap_hz() * std::exp(random.uniform(-6, 0));
         guesses.push_back(guess);
     }
     return guesses;
@@ -83,7 +83,7 @@ std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz) {
     Matrix jacobian;
     for (int step = 0, setbacks = 0; step < most_steps && setbacks <= most_setbacks; ++step) {
         throw_if_stopped();
-        const Vector rates = log_rates.array().exp().min(map.ceiling_hz());
+        const Vector rates = log_rates.array().exp().min(map.cap_hz());
         const Vector output = map.evaluate(rates, &jacobian);
         Vector change = log_of(output) - log_rates;
         const double error = change.norm();
@@ -98,8 +98,7 @@ std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz) {
         Matrix slope = -(output.cwiseInverse().asDiagonal() * jacobian * rates.asDiagonal());
         slope.diagonal().array() += 1;
         if (!solve_in_place(slope, change)) break;
-        log_rates =
-            (log_rates + change).cwiseMax(-max_exponent).cwiseMin(std::log(map.ceiling_hz()));
+        log_rates = (log_rates + change).cwiseMax(-max_exponent).cwiseMin(std::log(map.cap_hz()));
     }
     return std::nullopt;
 }

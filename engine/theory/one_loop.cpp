@@ -7,23 +7,33 @@
 #include <utility>
 
 #include "core/stop.hpp"
+#include "model/nonlinearity.hpp"
 #include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
 
-OneLoop::OneLoop(const Network& network)
+OneLoop::OneLoop(const Network& network, std::optional<double> limit_hz)
     : network_(network),
+      cap_hz_(network.grid().cap_hz(limit_hz)),
       coarsest_points_(static_cast<int>(std::bit_ceil(std::max(network.grid().lags + 1U, 32U)))),
       weights_(kernel_integrals(network, Average::inside)),
       spectra_(network) {}
 
-Vector OneLoop::gain(const Vector& rates_hz) const {
-    const Vector exponent = to_eigen(network_.biases()) + weights_ * rates_hz;
-    return exponent.array().max(-max_exponent).min(max_exponent).exp();
+OneLoop::Gain OneLoop::gain(const Vector& rates_hz) const {
+    const Vector drives = to_eigen(network_.biases()) + weights_ * rates_hz;
+    Gain gain{drives.array().max(-max_exponent).min(max_exponent).exp(),
+              Vector::Ones(drives.size())};
+    if (is_exp(network_.nonlinearity())) return gain;
+    for (int i = 0; i < drives.size(); ++i) {
+        const RateDerivatives phi = rate_derivatives(network_.nonlinearity(), drives[i]);
+        gain.slope_hz[i] = phi.slope_hz;
+        gain.bend[i] = phi.slope_hz > 0 ? phi.curvature_hz / phi.slope_hz : 0;
+    }
+    return gain;
 }
 
 Matrix OneLoop::mean_field_stability(const Vector& rates_hz) const {
-    return gain(rates_hz).asDiagonal() * weights_;
+    return gain(rates_hz).slope_hz.asDiagonal() * weights_;
 }
 
 /// Σ |H·Δ|² over the frequencies ±first, ±(first + stride), ... of a grid.
@@ -42,15 +52,17 @@ Matrix OneLoop::power_sum(const Vector& gain, int points, int first, int stride)
     return sum;
 }
 
-OneLoop::Correction OneLoop::correction(const Vector& rates_hz, const Vector& gain,
+OneLoop::Correction OneLoop::correction(const Vector& rates_hz, const Gain& gain,
                                         const Matrix& power) const {
     // Δ(0)·diag(g) = diag(g)·(I − W·diag(g))⁻¹
-    Matrix left = weights_ * (-gain).asDiagonal();
+    Matrix left = weights_ * (-gain.slope_hz).asDiagonal();
     left.diagonal().array() += 1;
     Vector shift = 0.5 * power * rates_hz;
+    shift.array() *= gain.bend.array();
     if (!solve_in_place(left, shift)) shift.fill(NAN);
-    const Matrix loop = 0.5 * gain.asDiagonal() * power * gain.asDiagonal();
-    return {gain.cwiseProduct(shift), loop * weights_};
+    const Vector vertex = gain.slope_hz.cwiseProduct(gain.bend);
+    const Matrix loop = 0.5 * vertex.asDiagonal() * power * gain.slope_hz.asDiagonal();
+    return {gain.slope_hz.cwiseProduct(shift), loop * weights_};
 }
 
 // The integrand is periodic, so the trapezoid rule converges geometrically: the grid is doubled
@@ -62,12 +74,12 @@ OneLoop::Correction OneLoop::around(const Vector& rates_hz) {
     const double finest =
         std::max(2.0 * points, std::min(affordable, std::max(8192.0, 8.0 * points)));
 
-    const Vector g = gain(rates_hz);
-    Matrix sum = power_sum(g, points, 0, 1);
+    const Gain g = gain(rates_hz);
+    Matrix sum = power_sum(g.slope_hz, points, 0, 1);
     Correction result = correction(rates_hz, g, sum / (points * grid.dt_s));
     while (2 * points <= finest) {
         points *= 2;
-        sum += power_sum(g, points, 1, 2);
+        sum += power_sum(g.slope_hz, points, 1, 2);
         const Correction coarser =
             std::exchange(result, correction(rates_hz, g, sum / (points * grid.dt_s)));
         constexpr double tolerance = 1e-5;
@@ -87,23 +99,23 @@ FixedPoint OneLoop::apply(const Correction& correction, const Vector& rates_hz,
     }
     const double radius = spectrum_of(stability + correction.stability).radius;
     const Vector rates = rates_hz + correction.rates_hz;
-    return {to_std(rates.cwiseMax(0).cwiseMin(network_.grid().ceiling_hz())), radius, radius < 1};
+    return {to_std(rates.cwiseMax(0).cwiseMin(cap_hz_)), radius, radius < 1};
 }
 
 // A large network has dozens of saturated points, nearly all far from stable, and each frequency
 // costs d³. A radius far above 1 on two sparse grids settles the matter.
 std::optional<FixedPoint> OneLoop::plainly_unstable(const Vector& rates_hz,
                                                     const Matrix& stability) {
-    const Vector g = gain(rates_hz);
+    const Gain g = gain(rates_hz);
     const auto estimate = [&](const Matrix& sum, int points) {
         const Matrix power = sum / (points * network_.grid().dt_s);
         return apply(correction(rates_hz, g, power), rates_hz, stability);
     };
     const int stride = coarsest_points_ / 8;
-    Matrix sum = power_sum(g, coarsest_points_, 0, stride);
+    Matrix sum = power_sum(g.slope_hz, coarsest_points_, 0, stride);
     double coarser = estimate(sum, 8).spectral_radius;
     for (int split = 2; split <= 4; split *= 2) {
-        sum += power_sum(g, coarsest_points_, stride / split, 2 * stride / split);
+        sum += power_sum(g.slope_hz, coarsest_points_, stride / split, 2 * stride / split);
         FixedPoint point = estimate(sum, 8 * split);
         const double radius = point.spectral_radius;
         const bool alike = std::abs(radius - coarser) < 0.3 * radius;

@@ -8,13 +8,14 @@
 #include "core/stop.hpp"
 #include "io/text.hpp"
 #include "model/nonlinearity.hpp"
+#include "theory/log_rate.hpp"
 
 namespace hawkesweep::theory {
 namespace {
 
 struct MapRecipe {
     std::string_view name;
-    std::unique_ptr<RateMap> (*make)(const Network&, Average);
+    std::unique_ptr<RateMap> (*make)(const Network&, Average, double cap_hz);
     Average average;
 };
 
@@ -43,11 +44,22 @@ bool map_applies(std::string_view name, const Nonlinearity& nonlinearity) {
     });
 }
 
-std::unique_ptr<RateMap> make_rate_map(std::string_view name, const Network& network) {
+std::unique_ptr<RateMap> make_rate_map(std::string_view name, const Network& network,
+                                       std::optional<double> limit_hz) {
     for (const MapRecipe& recipe : map_recipes) {
-        if (recipe.name == name) return recipe.make(network, recipe.average);
+        if (recipe.name != name) continue;
+        if (!map_applies(name, network.nonlinearity())) {
+            throw InputError(std::string(name) + " needs the nonlinearity exp");
+        }
+        return recipe.make(network, recipe.average, network.grid().cap_hz(limit_hz));
     }
     throw InputError("unknown map " + in_quotes(name) + suggestion(name, map_names()));
+}
+
+double blocked_at(const Network& network) {
+    constexpr double blocking_nats = -100;
+    if (!std::holds_alternative<LagBasis>(network.model().form.basis)) return -INFINITY;
+    return blocking_nats / LogRate(network.nonlinearity()).steepness();
 }
 
 std::vector<double> history_kernel(const Network& network, int target, int source,
@@ -56,6 +68,14 @@ std::vector<double> history_kernel(const Network& network, int target, int sourc
     if (average == Average::outside) {
         for (double& value : kernel) value = std::expm1(std::min(value, max_exponent));
         if (target == source) std::fill_n(kernel.begin(), network.grid().refractory_bins - 1, -1.0);
+    } else if (const double blocked = blocked_at(network); std::isfinite(blocked)) {
+        // As the paper does, η̃ leaves out a neuron's own blocked lags. Another neuron's spike
+        // costs it one bin, as in γ.
+        const double in_its_place =
+            target == source ? 0 : -1 / LogRate(network.nonlinearity()).steepness();
+        std::replace_if(
+            kernel.begin(), kernel.end(), [&](double value) { return value <= blocked; },
+            in_its_place);
     }
     return kernel;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,15 +17,15 @@ inline constexpr double max_exponent = 300;
 /// From this many neurons on, work that is very unlikely to change a verdict is left out.
 inline constexpr int large_network = 24;
 
-/// An input-output map F: mean rates in, mean rates out, in spikes/s and within [0, ceiling].
+/// An input-output map F: mean rates in, mean rates out, in spikes/s and within [0, cap].
 class RateMap {
 public:
     virtual ~RateMap() = default;
 
     int neurons() const { return static_cast<int>(influence_s_.size()); }
-    double ceiling_hz() const { return ceiling_hz_; }
+    double cap_hz() const { return cap_hz_; }  ///< See LagGrid::cap_hz.
 
-    /// For each neuron, the most that one spike/s of its rate adds to any log intensity.
+    /// For each neuron, about the most that one spike/s of its rate adds to any log intensity.
     const Vector& influence_s() const { return influence_s_; }
 
     /// F(r).
@@ -37,11 +38,11 @@ public:
     virtual Matrix sketch(const Matrix& rates_hz) const = 0;
 
 protected:
-    RateMap(double ceiling_hz, Vector influence_s)
-        : ceiling_hz_(ceiling_hz), influence_s_(std::move(influence_s)) {}
+    RateMap(double cap_hz, Vector influence_s)
+        : cap_hz_(cap_hz), influence_s_(std::move(influence_s)) {}
 
 private:
-    double ceiling_hz_;
+    double cap_hz_;
     Vector influence_s_;
 };
 
@@ -51,14 +52,19 @@ const std::vector<std::string>& map_names();
 /// False for EME1 and QR unless φ is exp.
 bool map_applies(std::string_view name, const Nonlinearity& nonlinearity);
 
-/// The map keeps no reference to the network. Throws InputError for an unknown name.
-std::unique_ptr<RateMap> make_rate_map(std::string_view name, const Network& network);
+/// The map keeps no reference to the network. The limit sets the cap of a model with counts.
+/// Throws InputError for a name that is unknown or does not apply.
+std::unique_ptr<RateMap> make_rate_map(std::string_view name, const Network& network,
+                                       std::optional<double> limit_hz = {});
 
-/// How spikes at unknown times enter the log intensity.
+/// How spikes at unknown times enter the drive.
 enum class Average {
-    inside,  ///< the exponential: through η̃
-    outside  ///< the exponential: through γ = exp(η) − 1, which is −1 on blocked lags
+    inside,  ///< φ: through η̃
+    outside  ///< φ = exp: through γ = exp(η) − 1, which is −1 on blocked lags
 };
+
+/// A filter at or below this forbids a spike. Only the `lags` basis can block a lag.
+double blocked_at(const Network& network);
 
 /// η̃_ij or γ_ij at lags 1..L.
 std::vector<double> history_kernel(const Network& network, int target, int source, Average average);
@@ -66,7 +72,9 @@ std::vector<double> history_kernel(const Network& network, int target, int sourc
 /// dt·Σ_l of every kernel. With Average::inside this is W.
 Matrix kernel_integrals(const Network& network, Average average);
 
-std::unique_ptr<RateMap> make_mean_field_map(const Network& network, Average average);
-std::unique_ptr<RateMap> make_quasi_renewal_map(const Network& network, Average average);
+std::unique_ptr<RateMap> make_mean_field_map(const Network& network, Average average,
+                                             double cap_hz);
+std::unique_ptr<RateMap> make_quasi_renewal_map(const Network& network, Average average,
+                                                double cap_hz);
 
 }  // namespace hawkesweep::theory

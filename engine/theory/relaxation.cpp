@@ -55,7 +55,7 @@ private:
     Matrix velocity_at(const Matrix& rates) const { return map_.sketch(rates) - rates; }
 
     Matrix moved(const Matrix& velocity) const {
-        return (rates_ + velocity * step_.asDiagonal()).cwiseMax(0).cwiseMin(map_.ceiling_hz());
+        return (rates_ + velocity * step_.asDiagonal()).cwiseMax(0).cwiseMin(map_.cap_hz());
     }
 
     const RateMap& map_;

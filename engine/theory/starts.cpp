@@ -7,7 +7,7 @@ namespace hawkesweep::theory {
 
 Starts::Starts(const RateMap& map, const PredictionSettings& settings)
     : neurons_(map.neurons()),
-      ceiling_hz_(map.ceiling_hz()),
+      box_hz_(map.cap_hz()),
       total_(1 + 2 * neurons_ + settings.starts),
       random_(settings.seed, Purpose::map_starts, settings.network_id) {}
 
@@ -16,16 +16,16 @@ Matrix Starts::next_batch() {
     Matrix batch = Matrix::Zero(neurons_, std::min(batch_size, total_ - given_));
     for (int column = 0; column < batch.cols(); ++column, ++given_) {
         if (given_ > 2 * neurons_) {
-            for (double& rate : batch.col(column)) rate = random_.uniform(0, ceiling_hz_);
+            for (double& rate : batch.col(column)) rate = random_.uniform(0, box_hz_);
         } else if (given_ > 0) {
-            batch((given_ - 1) % neurons_, column) = (given_ <= neurons_ ? 0.9 : 1) * ceiling_hz_;
+            batch((given_ - 1) % neurons_, column) = (given_ <= neurons_ ? 0.9 : 1) * box_hz_;
         }
     }
     return batch;
 }
 
 Vector resolution_hz(const RateMap& map) {
-    return (0.01 / map.influence_s().array()).min(1e-3 * map.ceiling_hz());
+    return (0.01 / map.influence_s().array()).min(1e-3 * map.cap_hz());
 }
 
 Trails::Trails(const RateMap& map)
@@ -42,7 +42,7 @@ int Trails::add_start() {
 bool Trails::joins_another(int start, const Eigen::Ref<const Vector>& rates_hz) {
     std::uint64_t cell = 0;
     for (int i = 0; i < rates_hz.size(); ++i) {
-        // The half keeps zero and the ceiling, where rates gather, off the cells' edges.
+        // The half keeps zero and the cap, where rates gather, off the cells' edges.
         const double position = rates_hz[i] * cells_per_hz_[i] + 0.5;
         const std::uint64_t index =
             position < 1e15 ? static_cast<std::int64_t>(position) : std::hash<double>{}(position);

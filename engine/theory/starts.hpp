@@ -9,7 +9,7 @@
 
 namespace hawkesweep::theory {
 
-/// The paper's starts: zero, each neuron alone at 0.9 and 1 × the ceiling, then uniform ones.
+/// The paper's starts: zero, each neuron alone at 0.9 and 1 × the cap, then uniform ones.
 class Starts {
 public:
     Starts(const RateMap& map, const PredictionSettings& settings);
@@ -19,7 +19,7 @@ public:
 
 private:
     int neurons_;
-    double ceiling_hz_;
+    double box_hz_;  ///< The starts lie between 0 and this.
     int total_;
     int given_ = 0;
     RandomStream random_;

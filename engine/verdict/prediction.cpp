@@ -92,7 +92,7 @@ private:
 
     const RateMap& map(const std::string& name) {
         std::unique_ptr<RateMap>& known = maps_[name];
-        if (!known) known = make_rate_map(name, network_);
+        if (!known) known = make_rate_map(name, network_, limit_hz_);
         return *known;
     }
 
@@ -113,7 +113,7 @@ private:
     }
 
     FixedPoint corrected(const std::string& name, const FixedPoint& point) {
-        if (!one_loop_) one_loop_ = std::make_unique<OneLoop>(network_);
+        if (!one_loop_) one_loop_ = std::make_unique<OneLoop>(network_, limit_hz_);
         const Vector rates = to_eigen(point.rates_hz);
         Matrix stability;
         if (name == "MF") {

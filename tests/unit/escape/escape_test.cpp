@@ -40,7 +40,12 @@ TEST(Action, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
                   by_hazard.data());
         Vector filtered = Vector::Ones(step_block);
         add_filtered(taps.data(), 3, &load[2], -1, step_block, filtered.data());
+        Vector count_cost(step_block);
+        count_costs(load.data(), log_hazard.data(), step_block, 5, 1e9, count_cost.data(),
+                    by_load.data(), by_hazard.data());
         for (int t = 0; t < step_block; ++t) {
+            const double y = 5 * load[t], m = std::exp(log_hazard[t]);
+            EXPECT_NEAR(count_cost[t], y * std::log(y / m) - y + m, 1e-10);
             const double open = 1 - 2 * load[t] / 3, q = load[t] / 3 / open;
             const double p = -std::expm1(-std::exp(log_hazard[t]));
             const double divergence = q * std::log(q / p) + (1 - q) * std::log((1 - q) / (1 - p));
@@ -52,9 +57,10 @@ TEST(Action, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
 }
 
 TEST(Action, GradientEqualsFiniteDifferences) {
-    for (int seed = 0; seed < 9; ++seed) {
-        const int neurons = 1 + seed / 3;
-        const Action action(Network(random_model(seed, neurons, 0.5)));
+    for (int seed = 0; seed < 31; ++seed) {
+        const int neurons = 1 + seed / 3 % 3;
+        const int kind = seed < 9 ? 0 : 1 + seed % (model_kinds - 1);
+        const Action action(Network(as_kind(random_model(seed, neurons, 0.5), kind)));
         const int memory = action.memory_steps();
         RandomStream random(seed, Purpose::map_starts);
         Matrix path(memory + step_block, neurons), direction = Matrix::Zero(path.rows(), neurons);

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "hawkesweep/prediction.hpp"
+#include "model/nonlinearity.hpp"
 #include "theory/rate_map.hpp"
 #include "theory/theory_models.hpp"
 
@@ -28,14 +29,23 @@ TEST(OneLoop, MeetsTheClosedFormOfAnExponentialFilter) {
 
 // By Parseval's theorem M = dt·Σ_n y[n]², where y = η + dt·η∗(g·y) is the response to one spike.
 TEST(OneLoop, EqualsTheResponseSummedInTime) {
-    for (const auto& [seed, neurons] : {std::pair{2, 1}, {5, 2}, {8, 4}, {3, 3}}) {
-        Model model = random_model(seed, neurons, 0.8);
-        if (seed == 3) model.form.history_ms = 10;
+    for (const auto& [seed, neurons] :
+         {std::pair{2, 1}, {5, 2}, {8, 4}, {3, 3}, {14, 2}, {17, 3}, {20, 2}, {22, 3}}) {
+        Model model = as_kind(random_model(seed, neurons, 0.8), seed < 9 ? 0 : seed % model_kinds);
+        if (seed % 3 != 2) model.form.history_ms = 10;
         const Network network(model);
         const LagGrid& grid = network.grid();
         const Vector rates = Vector::LinSpaced(neurons, 5, 20);
         const Matrix weights = kernel_integrals(network, Average::inside);
-        const Vector gain = (to_eigen(model.log_baseline_hz) + weights * rates).array().exp();
+        const Vector drives = to_eigen(network.biases()) + weights * rates;
+        Vector gain(neurons), vertex(neurons);
+        for (int i = 0; i < neurons; ++i) {
+            const auto phi = [&](double by) {
+                return rate_hz(network.nonlinearity(), drives[i] + by);
+            };
+            gain[i] = (phi(1e-5) - phi(-1e-5)) / 2e-5;
+            vertex[i] = (phi(1e-3) - 2 * phi(0) + phi(-1e-3)) / 1e-6;
+        }
 
         std::vector<Matrix> eta(120, Matrix::Zero(neurons, neurons));
         for (int k = 0; k < neurons * neurons; ++k) {
@@ -50,7 +60,7 @@ TEST(OneLoop, EqualsTheResponseSummedInTime) {
             }
             power += grid.dt_s * response[n].cwiseAbs2();
         }
-        const Matrix half = 0.5 * gain.asDiagonal() * power;
+        const Matrix half = 0.5 * vertex.asDiagonal() * power;
         const Matrix psi = gain.asDiagonal() * weights;
 
         const OneLoop::Correction correction = OneLoop(network).around(rates);

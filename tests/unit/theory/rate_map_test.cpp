@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
+#include "model/nonlinearity.hpp"
+#include "theory/log_rate.hpp"
 #include "theory/theory_models.hpp"
 
 namespace hawkesweep::theory {
@@ -10,7 +12,7 @@ namespace {
 
 Vector random_rates(const RateMap& map, RandomStream& random) {
     Vector rates(map.neurons());
-    for (double& rate : rates) rate = map.ceiling_hz() * std::pow(random.uniform(), 3);
+    for (double& rate : rates) rate = map.cap_hz() * std::pow(random.uniform(), 3);
     return rates;
 }
 
@@ -30,18 +32,67 @@ double plain_map(const std::string& name, const Network& network, int i, const V
         if (renewal && j == i) continue;
         for (const double value : kernel(j, name == "EME1")) drive += grid.dt_s * value * r[j];
     }
-    if (!renewal) return std::min(std::exp(drive), grid.ceiling_hz());
+    const auto phi = [&](double u) { return rate_hz(network.nonlinearity(), u); };
+    if (!renewal) return std::min(phi(drive), grid.cap_hz());
 
     const std::vector<double> eta = kernel(i, false), kappa = kernel(i, name == "QR");
-    double survival = 1, interval = 1;
+    const double mean_count = r[i] * grid.dt_s;
+    const double others = network.has_counts() ? -mean_count / std::expm1(-mean_count) - 1 : 0;
+    double survival = 1, interval = 1, spikes = 0;
     for (int l = 1; l <= grid.lags; ++l) {
-        double exponent = drive + eta[l - 1];
-        for (int m = l; m < grid.lags; ++m) exponent += r[i] * grid.dt_s * kappa[m];
-        if (l >= grid.refractory_bins) survival *= std::exp(-grid.dt_s * std::exp(exponent));
+        double u = drive + eta[l - 1] + others * kappa[l - 1];
+        for (int m = l; m < grid.lags; ++m) u += mean_count * kappa[m];
+        const double hazard =
+            l < grid.refractory_bins ? 0 : std::min(grid.dt_s * phi(u), std::exp(20));
+        spikes += survival * hazard;
+        survival *= std::exp(-hazard);
         interval += survival;
     }
-    interval += survival / std::expm1(grid.dt_s * std::exp(drive));
-    return 1 / (grid.dt_s * interval);
+    const bool as_in_paper = is_exp(network.nonlinearity()) && !network.has_counts();
+    const double late =
+        std::min(grid.dt_s * std::max(phi(drive), as_in_paper ? 0 : 1e-12), std::exp(20));
+    interval += survival / std::expm1(late);
+    spikes -= survival * late / std::expm1(-late);
+    return std::min((network.has_counts() ? spikes : 1) / (grid.dt_s * interval), grid.cap_hz());
+}
+
+std::vector<std::string> maps_for(const Network& network) {
+    std::vector<std::string> names = map_names();
+    std::erase_if(names,
+                  [&](const auto& name) { return !map_applies(name, network.nonlinearity()); });
+    return names;
+}
+
+/// Seeds below `count` give the paper's kind, and the rest go round the other kinds.
+Network test_network(int seed, int count, int neurons, double strength) {
+    const int kind = seed < count ? 0 : 1 + seed % (model_kinds - 1);
+    return Network(as_kind(random_model(seed, neurons, strength), kind));
+}
+
+TEST(LogRate, EqualsPhiAndItsSlopeOnEveryInstructionSet) {
+    const Vector drives = Vector::LinSpaced(203, -60.1, 90);
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+        hwy::SetSupportedTargetsForTest(target);
+        for (const Nonlinearity& nonlinearity : nonlinearities) {
+            for (const LogRate& log_rate :
+                 {LogRate(nonlinearity), LogRate::smoothed(nonlinearity)}) {
+                Vector values = drives, slopes(drives.size());
+                log_rate.apply(values, slopes);
+                for (int k = 0; k < drives.size(); ++k) {
+                    const double u = drives[k], exact = log_rate.at(u);
+                    if (exact == -INFINITY) {
+                        EXPECT_EQ(std::exp(values[k]), 0);
+                        EXPECT_EQ(slopes[k], 0);
+                        continue;
+                    }
+                    EXPECT_NEAR(values[k], exact, 1e-13 * (1 + std::abs(exact)));
+                    EXPECT_NEAR(slopes[k], (log_rate.at(u + 1e-5) - log_rate.at(u - 1e-5)) / 2e-5,
+                                1e-5 * slopes[k]);
+                }
+            }
+        }
+    }
+    hwy::SetSupportedTargetsForTest(0);
 }
 
 TEST(RateMap, RenewalMapsAreExactWithoutAFilter) {
@@ -63,10 +114,10 @@ TEST(RateMap, AHistoryOfBlockedLagsLeavesOnlyTheTail) {
 TEST(RateMap, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
     for (const auto target : hwy::SupportedAndGeneratedTargets()) {
         hwy::SetSupportedTargetsForTest(target);
-        for (int seed = 0; seed < 9; ++seed) {
-            const Network network(random_model(seed, 1 + seed / 3, 0.7));
+        for (int seed = 0; seed < 31; ++seed) {
+            const Network network = test_network(seed, 9, 1 + seed / 3 % 3, 0.7);
             RandomStream random(seed, Purpose::map_starts);
-            for (const std::string& name : map_names()) {
+            for (const std::string& name : maps_for(network)) {
                 SCOPED_TRACE(name + " " + hwy::TargetName(target) + " " + std::to_string(seed));
                 const auto map = make_rate_map(name, network);
                 Matrix rates(map->neurons(), 19);
@@ -77,7 +128,8 @@ TEST(RateMap, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
                     const int i = k % map->neurons();
                     EXPECT_NEAR(exact[i], plain_map(name, network, i, rates.col(k)),
                                 1e-10 * exact[i] + 1e-100);
-                    EXPECT_NEAR(sketch(i, k), exact[i], 1e-4 * exact[i] + 1e-20);
+                    EXPECT_NEAR(sketch(i, k), exact[i],
+                                1e-4 * exact[i] + (seed < 9 ? 1e-20 : 1e-9));
                 }
             }
         }
@@ -86,10 +138,10 @@ TEST(RateMap, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
 }
 
 TEST(RateMap, JacobiansEqualFiniteDifferences) {
-    for (int seed = 0; seed < 60; ++seed) {
-        const Network network(random_model(seed, 1 + seed % 4, 0.5));
+    for (int seed = 0; seed < 192; ++seed) {
+        const Network network = test_network(seed, 60, 1 + seed % 4, 0.5);
         RandomStream random(seed, Purpose::map_starts);
-        for (const std::string& name : map_names()) {
+        for (const std::string& name : maps_for(network)) {
             const auto map = make_rate_map(name, network);
             const Vector rates = random_rates(*map, random);
             Matrix jacobian;
@@ -108,21 +160,21 @@ TEST(RateMap, JacobiansEqualFiniteDifferences) {
 }
 
 TEST(RateMap, StaysFiniteAndInRangeAtAnyStrength) {
-    for (int seed = 0; seed < 45; ++seed) {
-        const Network network(random_model(seed, 1 + seed % 4, std::pow(10, seed / 8)));
+    for (int seed = 0; seed < 180; ++seed) {
+        const Network network = test_network(seed, 45, 1 + seed % 4, std::pow(10, seed % 45 / 8));
         RandomStream random(seed, Purpose::map_starts);
-        for (const std::string& name : map_names()) {
+        for (const std::string& name : maps_for(network)) {
             SCOPED_TRACE(name + ", seed " + std::to_string(seed));
             const auto map = make_rate_map(name, network);
             Matrix rates = Matrix::Zero(map->neurons(), 6);
-            rates.col(1).fill(map->ceiling_hz());
+            rates.col(1).fill(map->cap_hz());
             for (int k = 2; k < rates.cols(); ++k) rates.col(k) = random_rates(*map, random);
             Matrix outputs = map->sketch(rates).replicate(1, 2), jacobian;
             for (int k = 0; k < rates.cols(); ++k) {
                 outputs.col(k) = map->evaluate(rates.col(k), &jacobian);
                 EXPECT_TRUE(jacobian.allFinite());
             }
-            EXPECT_TRUE((outputs.array() >= 0 && outputs.array() <= map->ceiling_hz()).all());
+            EXPECT_TRUE((outputs.array() >= 0 && outputs.array() <= map->cap_hz()).all());
         }
     }
 }

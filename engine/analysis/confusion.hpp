@@ -31,17 +31,23 @@ struct Confusion {
     std::optional<Proportion> specificity() const { return wilson_interval(tn, tn + fp); }
 };
 
+/// What counts as a map's prediction of divergence, beyond the paper's stable point above the
+/// limit.
+struct ScoringRule {
+    bool orbits_diverge = false;
+    bool no_stable_point_diverges = false;
+};
+
 /// One sweep's column of the paper's Table 1, from the networks that are done.
 struct ConfusionTable {
     std::string name;
     StoreCounts counts;
     std::int64_t diverged = 0;
-    bool orbits_diverge = false;
+    ScoringRule rule;
     std::vector<Confusion> methods;
     std::optional<Published> published;
 };
 
-/// With `orbits_diverge`, a method also predicts divergence wherever its map has an orbit.
-ConfusionTable confusion_table(const Store& store, bool orbits_diverge = false);
+ConfusionTable confusion_table(const Store& store, ScoringRule rule = {});
 
 }  // namespace hawkesweep

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "hawkesweep/errors.hpp"
 #include "io/sheet.hpp"
 
 namespace hawkesweep {
@@ -36,25 +37,52 @@ std::string published_percent(const std::optional<double>& fraction) {
     return fraction ? fmt::format("{:.3g}", 100 * *fraction) : "-";
 }
 
+std::string title(const ConfusionTable& table) {
+    return table.name + (table.counts.pending() > 0 ? " (partial)" : "");
+}
+
+const Confusion* find_method(const ConfusionTable& table, const std::string& method) {
+    const auto row = std::find_if(table.methods.begin(), table.methods.end(),
+                                  [&](const Confusion& c) { return c.method == method; });
+    return row == table.methods.end() ? nullptr : &*row;
+}
+
+/// Every method of any sweep, in order of appearance.
+std::vector<std::string> methods_of(const Tables& tables) {
+    std::vector<std::string> methods;
+    for (const ConfusionTable& table : tables) {
+        for (const Confusion& row : table.methods) {
+            if (std::count(methods.begin(), methods.end(), row.method) == 0) {
+                methods.push_back(row.method);
+            }
+        }
+    }
+    return methods;
+}
+
 Sheet::Group heading(const ConfusionTable& table, std::size_t columns) {
     std::string counts = fmt::format("{} of {} diverged", table.diverged, table.counts.done);
     if (table.published && table.published->diverged && table.published->networks) {
         counts += fmt::format(" (published: {} of {})", *table.published->diverged,
                               *table.published->networks);
     }
-    return {table.name + (table.counts.pending() > 0 ? " (partial)" : ""), counts, columns};
+    return {title(table), counts, columns};
 }
 
-std::vector<std::string> notes_on(const Tables& tables) {
+constexpr const char* legend_of_intervals =
+    "A positive is a divergence. In brackets: 95% Wilson intervals.";
+
+std::vector<std::string> notes_on(const Tables& tables, const char* legend = legend_of_intervals) {
     std::vector<std::string> notes;
     const auto add = [&](std::string note) {
         if (std::count(notes.begin(), notes.end(), note) == 0) notes.push_back(std::move(note));
     };
     for (const ConfusionTable& table : tables) {
-        if (!table.methods.empty()) {
-            add("A positive is a divergence. In brackets: 95% Wilson intervals.");
+        if (!table.methods.empty()) add(legend);
+        if (table.rule.orbits_diverge) add("An orbit of a map counts as predicted divergence.");
+        if (table.rule.no_stable_point_diverges) {
+            add("A map with no stable point counts as predicted divergence.");
         }
-        if (table.orbits_diverge) add("An orbit of a map counts as predicted divergence.");
         if (table.published && !table.published->source.empty()) {
             add("Published figures: " + table.published->source);
         }
@@ -101,9 +129,7 @@ void add_method_rows(Sheet& sheet, const Tables& tables, const std::string& meth
     std::vector<std::string> theirs{"  published"};
     bool any_published = false;
     for (const ConfusionTable& table : tables) {
-        const auto row = std::find_if(table.methods.begin(), table.methods.end(),
-                                      [&](const Confusion& c) { return c.method == method; });
-        if (row != table.methods.end()) {
+        if (const Confusion* row = find_method(table, method)) {
             ours.push_back(percent_cell(row->sensitivity()));
             ours.push_back(percent_cell(row->specificity()));
             counts.push_back(fmt::format("{} of {}", row->tp, row->tp + row->fn));
@@ -123,22 +149,72 @@ void add_method_rows(Sheet& sheet, const Tables& tables, const std::string& meth
     if (any_published) sheet.rows.push_back(std::move(theirs));
 }
 
-/// Several sweeps have a pair of columns each, as in the paper.
+/// Several sweeps have a pair of columns each.
 Sheet sheet_of_several(const Tables& tables) {
     Sheet sheet;
     sheet.rows.push_back({"Method"});
-    std::vector<std::string> methods;
     for (const ConfusionTable& table : tables) {
         sheet.groups.push_back(heading(table, 2));
         sheet.rows[0].insert(sheet.rows[0].end(), {"Sensitivity %", "Specificity %"});
-        for (const Confusion& row : table.methods) {
-            if (std::count(methods.begin(), methods.end(), row.method) == 0) {
-                methods.push_back(row.method);
-            }
+    }
+    for (const std::string& method : methods_of(tables)) add_method_rows(sheet, tables, method);
+    sheet.notes = notes_on(tables);
+    return sheet;
+}
+
+// The paper's form.
+
+constexpr std::size_t terminal_width = 100;
+
+/// Only a method that never errs shows 100, and only one that always does shows 0.
+std::string whole_percent(const std::optional<Proportion>& share) {
+    if (!share) return "-";
+    std::string rounded = fmt::format("{:.0f}", 100 * share->value);
+    if (rounded == "100" && share->value < 1) return ">99";
+    if (rounded == "0" && share->value > 0) return "<1";
+    return rounded;
+}
+
+std::string compact_scores(const ConfusionTable& table, const std::string& method) {
+    const Confusion* row = find_method(table, method);
+    if (row == nullptr) return "";
+    std::string cell = whole_percent(row->sensitivity()) + '/' + whole_percent(row->specificity());
+    const Published::Score score = published_score(table, method);
+    if (!score.sensitivity && !score.specificity) return cell;
+    return fmt::format("{:<7} ({}/{})", cell, published_percent(score.sensitivity),
+                       published_percent(score.specificity));
+}
+
+std::string compact_diverged(const ConfusionTable& table) {
+    std::string cell = fmt::format("{} of {}", table.diverged, table.counts.done);
+    if (!table.published || !table.published->diverged) return cell;
+    const auto networks = table.published->networks.value_or(table.counts.done);
+    return fmt::format("{} ({}{})", cell, *table.published->diverged,
+                       networks == table.counts.done ? "" : fmt::format(" of {}", networks));
+}
+
+Sheet compact_sheet(const Tables& tables) {
+    Sheet sheet;
+    const auto add_row = [&](const std::string& label, const auto& cell_of) {
+        std::vector<std::string>& row = sheet.rows.emplace_back(1, label);
+        for (const ConfusionTable& table : tables) row.push_back(cell_of(table));
+    };
+    add_row("", title);
+    add_row("Diverged", compact_diverged);
+    std::string left_out;
+    for (const std::string& method : methods_of(tables)) {
+        if (std::all_of(tables.begin(), tables.end(), [&](const ConfusionTable& table) {
+                return table.methods.empty() || find_method(table, method) != nullptr;
+            })) {
+            add_row(method, [&](const ConfusionTable& t) { return compact_scores(t, method); });
+        } else {
+            left_out += (left_out.empty() ? "" : ", ") + method;
         }
     }
-    for (const std::string& method : methods) add_method_rows(sheet, tables, method);
-    sheet.notes = notes_on(tables);
+    sheet.notes = notes_on(tables,
+                           "Sensitivity/specificity in percent, with published figures in "
+                           "brackets. A positive is a divergence, and a dash is an empty class.");
+    if (!left_out.empty()) sheet.notes.push_back("Not in every sweep, so left out: " + left_out);
     return sheet;
 }
 
@@ -176,7 +252,8 @@ std::string tables_as_json(const Tables& tables) {
         sweep["total"] = table.counts.total;
         sweep["failed"] = table.counts.failed;
         sweep["partial"] = table.counts.pending() > 0;
-        sweep["orbits_diverge"] = table.orbits_diverge;
+        sweep["orbits_diverge"] = table.rule.orbits_diverge;
+        sweep["no_stable_point_diverges"] = table.rule.no_stable_point_diverges;
         sweep["methods"] = OrderedJson::object();
         for (const Confusion& row : table.methods)
             sweep["methods"][row.method] = json_of_method(row);
@@ -251,6 +328,14 @@ std::string format_tables(const Tables& tables, std::string_view format) {
     if (format == "markdown") return to_markdown(sheet);
     if (format == "latex") return to_latex(sheet);
     return to_text(sheet);
+}
+
+std::string format_compact_table(const Tables& tables, std::string_view format) {
+    const Sheet sheet = compact_sheet(tables);
+    if (format == "text") return to_text_within(sheet, terminal_width);
+    if (format == "markdown") return to_markdown(sheet);
+    if (format == "latex") return to_latex(sheet);
+    throw InputError(fmt::format("the compact table is text, markdown or latex, not {}", format));
 }
 
 }  // namespace hawkesweep

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <sstream>
 
 namespace hawkesweep {
 namespace {
@@ -40,6 +41,32 @@ std::vector<std::size_t> column_widths(const Sheet& sheet) {
         if (needed > have) *(first - 1) += needed - have;
     }
     return widths;
+}
+
+/// The row labels, and the columns from `first` up to `last`.
+std::string text_rows(const Sheet& sheet, const std::vector<std::size_t>& widths, std::size_t first,
+                      std::size_t last) {
+    std::string text;
+    for (const auto& row : sheet.rows) {
+        text += padded(on_one_line(row[0]), widths[0]);
+        for (std::size_t i = first; i < last; ++i) text += padded(on_one_line(row[i]), widths[i]);
+        end_line(text);
+    }
+    return text;
+}
+
+std::string wrapped_note(const std::string& note, std::size_t width) {
+    std::istringstream words(on_one_line(note));
+    std::string text;
+    std::string line;
+    for (std::string word; words >> word;) {
+        if (!line.empty() && letter_count(line) + 1 + letter_count(word) > width) {
+            text += line + '\n';
+            line.clear();
+        }
+        line += (line.empty() ? "" : " ") + word;
+    }
+    return text + line + '\n';
 }
 
 std::string markdown_text(std::string_view text) {
@@ -121,15 +148,22 @@ std::string to_text(const Sheet& sheet) {
         }
         end_line(text);
     }
-    if (sheet.rows.size() > 1) {
-        text += '\n';
-        for (const auto& row : sheet.rows) {
-            for (std::size_t i = 0; i < row.size(); ++i) text += padded(row[i], widths[i]);
-            end_line(text);
-        }
-    }
+    if (sheet.rows.size() > 1) text += '\n' + text_rows(sheet, widths, 1, widths.size());
     if (!sheet.notes.empty()) text += '\n';
     for (const std::string& note : sheet.notes) text += on_one_line(note) + '\n';
+    return text;
+}
+
+std::string to_text_within(const Sheet& sheet, std::size_t width) {
+    const std::vector<std::size_t> widths = column_widths(sheet);
+    std::string text;
+    for (std::size_t first = 1, last = 1; first < widths.size(); first = last) {
+        std::size_t used = widths[0] + widths[last++] - column_gap;
+        while (last < widths.size() && used + widths[last] <= width) used += widths[last++];
+        text += (first > 1 ? "\n" : "") + text_rows(sheet, widths, first, last);
+    }
+    if (!sheet.notes.empty()) text += '\n';
+    for (const std::string& note : sheet.notes) text += wrapped_note(note, width);
     return text;
 }
 
@@ -146,11 +180,13 @@ std::string to_markdown(const Sheet& sheet) {
     const auto line = [](const std::vector<std::string>& cells) {
         return "| " + joined_cells(cells, " | ", markdown_text) + " |\n";
     };
-    std::string text =
-        line(titles) + line(std::vector<std::string>(titles.size(), "---")) + line(subtitles);
-    if (sheet.rows.size() > 1) {
-        for (const auto& row : sheet.rows) text += line(row);
-    }
+    std::vector<std::vector<std::string>> rows;
+    if (!sheet.groups.empty()) rows = {titles, subtitles};
+    if (rows.empty() || sheet.rows.size() > 1)
+        rows.insert(rows.end(), sheet.rows.begin(), sheet.rows.end());
+    rows.insert(rows.begin() + 1, std::vector<std::string>(rows[0].size(), "---"));
+    std::string text;
+    for (const auto& row : rows) text += line(row);
     for (const std::string& note : sheet.notes) text += '\n' + markdown_text(note) + '\n';
     return text;
 }
@@ -163,7 +199,7 @@ std::string to_latex(const Sheet& sheet) {
             text += fmt::format(" & \\multicolumn{{{}}}{{c}}{{{}}}", group.columns,
                                 latex_text(group.*heading));
         }
-        text += " \\\\\n";
+        if (!sheet.groups.empty()) text += " \\\\\n";
     }
     for (std::size_t i = 0; sheet.rows.size() > 1 && i < sheet.rows.size(); ++i) {
         text += joined_cells(sheet.rows[i], " & ", latex_text) + " \\\\\n";

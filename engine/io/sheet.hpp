@@ -14,12 +14,16 @@ struct Sheet {
         std::string subtitle;
         std::size_t columns = 0;
     };
-    std::vector<Group> groups;
+    std::vector<Group> groups;                   ///< May be empty.
     std::vector<std::vector<std::string>> rows;  ///< The first names the columns.
     std::vector<std::string> notes;
 };
 
 std::string to_text(const Sheet& sheet);
+
+/// For a sheet without groups. Columns that do not fit go on below, and the notes are wrapped.
+std::string to_text_within(const Sheet& sheet, std::size_t width);
+
 std::string to_markdown(const Sheet& sheet);
 
 /// A `tabular` that needs no package.

@@ -17,8 +17,11 @@ public:
     std::vector<Option> options() override {
         return {{"STORE", &stores_, "Stores, complete or not", required},
                 {"--format", &format_, "How to write the tables", !required, table_formats},
-                {"--orbits-diverge", &orbits_diverge_,
-                 "Count an orbit of a map as predicted divergence"}};
+                {"--compact", &compact_, "Give the paper's form, within 100 columns"},
+                {"--orbits-diverge", &rule_.orbits_diverge,
+                 "Count an orbit of a map as predicted divergence"},
+                {"--no-stable-point-diverges", &rule_.no_stable_point_diverges,
+                 "Count a map that has no stable point as predicted divergence"}};
     }
 
     ExitStatus run() override {
@@ -26,18 +29,19 @@ public:
         for (const std::string& path : stores_) {
             const Store store(path);
             warn_of_damage(store);
-            const StoreCounts& counts =
-                tables.emplace_back(confusion_table(store, orbits_diverge_)).counts;
+            const StoreCounts& counts = tables.emplace_back(confusion_table(store, rule_)).counts;
             if (counts.pending() > 0) tell("warning: " + path + " is partial: " + describe(counts));
         }
-        std::fputs(format_tables(tables, format_).c_str(), stdout);
+        const auto format = compact_ ? format_compact_table : format_tables;
+        std::fputs(format(tables, format_).c_str(), stdout);
         return ExitStatus::done;
     }
 
 private:
     std::vector<std::string> stores_;
     std::string format_ = "text";
-    bool orbits_diverge_ = false;
+    bool compact_ = false;
+    ScoringRule rule_;
 };
 
 }  // namespace

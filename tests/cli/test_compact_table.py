@@ -33,7 +33,8 @@ def test_a_cell_has_both_scores_beside_the_published_ones(stores):
     text = stores("table", "paper.h5", "wider.h5", "--compact").stdout
 
     def scores(sweep, method):
-        return "{sensitivity:.0%}/{specificity:.0%}".format(**sweep["methods"][method]).replace("%", "")
+        row = sweep["methods"][method]
+        return f"{100 * row['sensitivity']:.0f}/{100 * row['specificity']:.0f}"
 
     assert rows_of(text)[:5] == [
         ["", "paper", "wider"],
@@ -62,7 +63,8 @@ def test_it_is_for_people_only(stores):
 
 @pytest.mark.parametrize("name", ["wider.h5", "a-shard-of-a-sweep-with-a-long-name.h5"])
 def test_no_stable_point_can_count_as_divergence(stores, name):
-    (table,) = stores.json("table", name, "--format", "json", "--no-stable-point-diverges")["sweeps"]
+    options = ["--format", "json", "--no-stable-point-diverges"]
+    (table,) = stores.json("table", name, *options)["sweeps"]
     assert table["no_stable_point_diverges"]
     stores("merge", name, status=None)
     with h5py.File(stores.folder / name) as store:

@@ -6,7 +6,8 @@ from manual import PAGES, ROOT, anchors, links, name_of
 
 def broken_links(page):
     return [f"{path}#{anchor}" for path, anchor in links(page)
-            if not path.exists() or (anchor and path.suffix == ".md" and anchor not in anchors(path))]
+            if not path.exists()
+            or (anchor and path.suffix == ".md" and anchor not in anchors(path))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

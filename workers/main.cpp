@@ -3,8 +3,8 @@
 #include <new>
 
 #include "commands/command_line.hpp"
+#include "core/blas.hpp"
 #include "core/stop.hpp"
-#include "core/threads.hpp"
 #include "hawkesweep/errors.hpp"
 #include "parallel/launcher.hpp"
 
@@ -67,7 +67,7 @@ ExitStatus run_program(int argc, char** argv) {
     if (command == nullptr || !(first_rank || command->runs_on_every_rank())) {
         return ExitStatus::done;
     }
-    use_serial_blas();
+    const SerialBlas serial;
     const ExitStatus status = command->run();
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
         return complain("cannot write to standard output", ExitStatus::failure);

@@ -6,7 +6,6 @@ find_package(yaml-cpp REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
@@ -27,7 +26,7 @@ target_include_directories(hawkesweep_dependencies SYSTEM INTERFACE
     ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${MATIO_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(hawkesweep_dependencies INTERFACE
     Eigen3::Eigen yaml-cpp::yaml-cpp hwy::hwy fmt::fmt nlohmann_json::nlohmann_json
-    OpenMP::OpenMP_CXX Threads::Threads
+    Threads::Threads ${CMAKE_DL_LIBS}
     ${MATIO_LIBRARY} ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES}
     ${XXHASH_LIBRARY} ${OPENBLAS_LIBRARY})
 target_compile_definitions(hawkesweep_dependencies INTERFACE

@@ -15,6 +15,7 @@ target_include_directories(hawkesweep_settings INTERFACE
     ${PROJECT_SOURCE_DIR}/engine ${PROJECT_SOURCE_DIR}/engine/include)
 target_compile_options(hawkesweep_settings INTERFACE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
+    -fopenmp-simd  # the pragma alone, without OpenMP's threads or its library
     -ffp-contract=off  # a product and a sum round the same way on every instruction set
     $<$<BOOL:${HAWKESWEEP_WERROR}>:-Werror>)
 if(HAWKESWEEP_SANITIZE)

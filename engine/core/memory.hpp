@@ -13,8 +13,14 @@ struct MemoryRoom {
     std::string limited_by;  ///< For a message, such as "this machine".
 };
 
-/// How much more this process can take: the least that the machine, its control groups (a
-/// container's or a job's) and its resource limits allow. `root` is where proc and sys are.
+/// What the machine and the control groups (a container's or a job's) have left, for this process
+/// and its neighbours together. `root` is where proc and sys are.
+MemoryRoom shared_memory_room(const std::filesystem::path& root = "/");
+
+/// What this process's own resource limits leave. Memory that is mapped but unused counts too.
+MemoryRoom address_room();
+
+/// How much more this process can take: the lesser of the two.
 MemoryRoom available_memory(const std::filesystem::path& root = "/");
 
 struct Unmap {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/blas.hpp"
 #include "core/stop.hpp"
 #include "core/threads.hpp"
 #include "fit/design.hpp"
@@ -79,7 +80,7 @@ Goodness assess_unit(const Outcomes& outcomes, std::span<const double> drive, Ra
 
 std::vector<Goodness> assess(const BinnedSpikes& spikes, const Model& model, std::uint64_t seed,
                              int threads) {
-    use_serial_blas();
+    const SerialBlas serial;
     const Design design(spikes, model.form);
     std::vector<Goodness> results(spikes.units());
     const auto record = [&](int unit, std::span<const double> drive) {

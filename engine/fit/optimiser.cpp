@@ -7,6 +7,7 @@
 #include <atomic>
 #include <numeric>
 
+#include "core/blas.hpp"
 #include "core/threads.hpp"
 #include "model/network.hpp"
 
@@ -40,7 +41,7 @@ int threads_within_memory(const BinnedSpikes& spikes, int threads) {
 
 Optimiser::Optimiser(const BinnedSpikes& spikes, FitSettings settings)
     : settings_(std::move(settings)), design_(spikes, settings_.form) {
-    use_serial_blas();
+    const SerialBlas serial;
     if (!newton_is_quicker(design_)) {
         settings_.threads = threads_within_memory(spikes, settings_.threads);
         preconditioner_.emplace(design_);

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
 
@@ -14,6 +15,7 @@
 #include <vector>
 
 #include "hawkesweep/errors.hpp"
+#include "io/file_errors.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -29,22 +31,6 @@ std::string last_error() {
     return std::generic_category().message(errno);
 }
 
-[[noreturn]] void throw_write_error(const fs::path& path) {
-    throw std::system_error(errno, std::generic_category(), "cannot write " + path.string());
-}
-
-fs::path folder_of(const fs::path& path) {
-    return path.has_parent_path() ? path.parent_path() : ".";
-}
-
-/// A rename would replace a link, where the user means the file that it points to.
-fs::path link_target(const fs::path& path) {
-    std::error_code error;
-    if (!fs::is_symlink(path, error)) return path;
-    const fs::path target = fs::canonical(path, error);
-    return error ? path : target;
-}
-
 template <class Consume>
 void read_in_chunks(const fs::path& path, Consume consume) {
     const OpenFile file(std::fopen(path.c_str(), "rb"));
@@ -55,7 +41,31 @@ void read_in_chunks(const fs::path& path, Consume consume) {
         consume(std::string_view(chunk.data(), size));
         if (size < chunk.size()) return;
     }
+    if (may_pass(errno)) throw_file_error("read", path);
     throw InputError(fmt::format("{}: cannot read it: {}", path.string(), last_error()));
+}
+
+std::string checksum_once(const fs::path& path) {
+    const std::unique_ptr<XXH3_state_t, XXH_errorcode (*)(XXH3_state_t*)> state(XXH3_createState(),
+                                                                                XXH3_freeState);
+    XXH3_64bits_reset(state.get());
+    const auto add = [&](std::string_view bytes) {
+        XXH3_64bits_update(state.get(), bytes.data(), bytes.size());
+    };
+    if (is_folder(path)) {
+        std::vector<fs::path> files;
+        for (const auto& entry : fs::directory_iterator(path)) {
+            if (entry.is_regular_file()) files.push_back(entry.path());
+        }
+        std::sort(files.begin(), files.end());
+        for (const fs::path& file : files) {
+            add(file.filename().string());
+            read_in_chunks(file, add);
+        }
+    } else {
+        read_in_chunks(path, add);
+    }
+    return fmt::format("xxh3:{:016x}", XXH3_64bits_digest(state.get()));
 }
 
 }  // namespace
@@ -72,9 +82,12 @@ std::string read_file(const fs::path& path, std::uintmax_t max_bytes) {
         require_within_limit(size);
         bytes.reserve(size);
     }
-    read_in_chunks(path, [&](std::string_view chunk) {
-        require_within_limit(bytes.size() + chunk.size());
-        bytes += chunk;
+    despite_passing_errors([&] {
+        bytes.clear();
+        read_in_chunks(path, [&](std::string_view chunk) {
+            require_within_limit(bytes.size() + chunk.size());
+            bytes += chunk;
+        });
     });
     return bytes;
 }
@@ -83,52 +96,67 @@ void require_writable(const fs::path& path) {
     const auto refuse = [&](std::string_view reason) {
         throw InputError(fmt::format("{}: cannot write there: {}", path.string(), reason));
     };
-    std::error_code error;
-    const fs::file_status status = fs::status(path, error);
-    if (fs::is_directory(status)) refuse("it is a folder; expected a file name");
-    if (!path.has_filename()) refuse("expected a file name");
-    if (fs::exists(status)) {
-        if (!fs::is_regular_file(status)) refuse("it is not a regular file");
-        if (access(path.c_str(), W_OK) != 0) refuse(last_error());
-    }
-    const StagedFile probe(path);
-    if (!OpenFile(std::fopen(probe.path().c_str(), "wb"))) {
-        refuse(errno == ENOENT ? "its folder does not exist" : last_error());
+    try {
+        despite_passing_errors([&] {
+            const std::optional<FileStatus> status = look_up(path);
+            if (status && S_ISDIR(status->mode)) refuse("it is a folder; expected a file name");
+            if (!path.has_filename()) refuse("expected a file name");
+            if (status && !S_ISREG(status->mode)) refuse("it is not a regular file");
+            if (status && access(path.c_str(), W_OK) != 0) throw_file_error("write", path);
+            const StagedFile probe(path);
+            if (!OpenFile(std::fopen(probe.path().c_str(), "wb"))) throw_file_error("write", path);
+        });
+    } catch (const std::system_error& error) {
+        if (may_pass(error.code().value())) throw;
+        refuse(error.code().value() == ENOENT ? "its folder does not exist"
+                                              : error.code().message());
     }
 }
 
 void require_text_writable(const fs::path& path) {
     require_writable(path);
     std::string signature(4, '\0');
-    const OpenFile file(std::fopen(path.c_str(), "rb"));
-    if (file && std::fread(signature.data(), 4, 1, file.get()) == 1 && signature == "\x89HDF") {
+    despite_passing_errors([&] {
+        const OpenFile file(std::fopen(path.c_str(), "rb"));
+        if (file && std::fread(signature.data(), 4, 1, file.get()) == 1) return;
+        if ((!file || std::ferror(file.get()) != 0) && may_pass(errno)) {
+            throw_file_error("read", path);
+        }
+    });
+    if (signature == "\x89HDF") {
         throw InputError(path.string() + ": the output would replace an HDF5 file; name another");
     }
 }
 
 void require_distinct(const fs::path& output, const fs::path& input) {
-    std::error_code missing;
-    if (fs::equivalent(output, input, missing)) {
+    const bool same = despite_passing_errors([&] {
+        std::error_code error;
+        const bool found = fs::equivalent(output, input, error);
+        if (may_pass(error.value()))
+            throw std::system_error(error, "cannot read " + input.string());
+        return found;
+    });
+    if (same) {
         throw InputError(
             fmt::format("{}: the output would replace an input; name another", output.string()));
     }
 }
 
 StagedFile::StagedFile(fs::path destination) : destination_(std::move(destination)) {
+    // A rename would replace a link, where the user means the file that it points to.
     destination_ = link_target(destination_);
     staging_ = folder_of(destination_) /
                fmt::format(".{}.{}.tmp", destination_.filename().string(), unique_token());
 }
 
 StagedFile::~StagedFile() {
-    std::error_code already_renamed;
-    fs::remove(staging_, already_renamed);
+    try_to_remove(staging_);
 }
 
 void StagedFile::commit() {
     sync_to_disk(staging_);
-    fs::rename(staging_, destination_);
-    sync_to_disk(folder_of(destination_));
+    despite_passing_errors([&] { fs::rename(staging_, destination_); });
+    despite_passing_errors([&] { sync_to_disk(folder_of(destination_)); });
 }
 
 void write_file(const fs::path& path, std::string_view bytes) {
@@ -137,19 +165,19 @@ void write_file(const fs::path& path, std::string_view bytes) {
     OpenFile file(std::fopen(staged.path().c_str(), "wb"));
     if (!file || std::fwrite(bytes.data(), 1, bytes.size(), file.get()) != bytes.size() ||
         std::fclose(file.release()) != 0) {
-        throw_write_error(path);
+        throw_file_error("write", path);
     }
     staged.commit();
 }
 
 void sync_to_disk(const fs::path& path) {
     const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0) throw_write_error(path);
+    if (descriptor < 0) throw_file_error("write", path);
     // Some network file systems cannot sync a folder, and say so with EINVAL.
     const int error = fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno;
     close(descriptor);
     errno = error;
-    if (error != 0) throw_write_error(path);
+    if (error != 0) throw_file_error("write", path);
 }
 
 std::string unique_token() {
@@ -158,26 +186,7 @@ std::string unique_token() {
 }
 
 std::string checksum(const fs::path& path) {
-    const std::unique_ptr<XXH3_state_t, XXH_errorcode (*)(XXH3_state_t*)> state(XXH3_createState(),
-                                                                                XXH3_freeState);
-    XXH3_64bits_reset(state.get());
-    const auto add = [&](std::string_view bytes) {
-        XXH3_64bits_update(state.get(), bytes.data(), bytes.size());
-    };
-    if (std::error_code error; fs::is_directory(path, error)) {
-        std::vector<fs::path> files;
-        for (const auto& entry : fs::directory_iterator(path)) {
-            if (entry.is_regular_file()) files.push_back(entry.path());
-        }
-        std::sort(files.begin(), files.end());
-        for (const fs::path& file : files) {
-            add(file.filename().string());
-            read_in_chunks(file, add);
-        }
-    } else {
-        read_in_chunks(path, add);
-    }
-    return fmt::format("xxh3:{:016x}", XXH3_64bits_digest(state.get()));
+    return despite_passing_errors([&] { return checksum_once(path); });
 }
 
 }  // namespace hawkesweep

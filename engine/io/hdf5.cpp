@@ -1,16 +1,30 @@
 #include "io/hdf5.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstring>
+
+#include "io/descriptor.hpp"
+#include "io/file_errors.hpp"
+#include "io/hdf5_driver.hpp"
 
 namespace hawkesweep::hdf5 {
 namespace {
 
+std::recursive_mutex library_mutex;
+int locks_held = 0;
+
 Handle unlocked_access() {
     Handle access(H5Pcreate(H5P_FILE_ACCESS), "make a property list");
-    check(H5Pset_file_locking(access, false, true), "turn off file locking");
+    check(H5Pset_driver(access, plain_driver(), nullptr), "choose a file driver");
     return access;
+}
+
+bool is_true(htri_t answer, const std::string& name) {
+    check(answer, "look for " + name);
+    return answer > 0;
 }
 
 Handle make_space(const std::vector<hsize_t>& extent) {
@@ -43,7 +57,7 @@ std::vector<std::string> read_any_strings(hid_t stored_type, std::size_t count, 
 }
 
 std::optional<Handle> single_valued_attribute(hid_t object, const std::string& name) {
-    if (H5Aexists(object, name.c_str()) <= 0) return {};
+    if (!is_true(H5Aexists(object, name.c_str()), name)) return {};
     Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT), "open " + name);
     const Handle space(H5Aget_space(attribute), "read " + name);
     if (H5Sget_simple_extent_npoints(space) != 1) return {};
@@ -52,16 +66,23 @@ std::optional<Handle> single_valued_attribute(hid_t object, const std::string& n
 
 }  // namespace
 
-std::unique_lock<std::recursive_mutex> lock() {
-    static std::recursive_mutex mutex;
-    std::unique_lock held(mutex);
-    // At exit the library would crash on a file that a full disk had kept it from closing.
-    H5dont_atexit();
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-    return held;
+Lock::Lock() : held_(library_mutex) {
+    if (locks_held++ > 0) return;
+    take_driver_failure(true);
+    H5Eget_auto2(H5E_DEFAULT, &hosts_handler_, &hosts_data_);
+    if (hosts_handler_ != nullptr) H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Lock::~Lock() {
+    --locks_held;
+    if (hosts_handler_ != nullptr) H5Eset_auto2(H5E_DEFAULT, hosts_handler_, hosts_data_);
 }
 
 void check(std::int64_t status, std::string_view action) {
+    if (const std::error_code cause = take_driver_failure(status < 0)) {
+        H5Eclear2(H5E_DEFAULT);
+        throw Error(fmt::format("cannot {}: {}", action, cause.message()), cause);
+    }
     if (status >= 0) return;
     std::string reason;
     const H5E_walk2_t take_innermost = [](unsigned depth, const H5E_error2_t* error, void* out) {
@@ -89,8 +110,18 @@ Handle string_type() {
 }
 
 bool is_hdf5(const std::filesystem::path& path) {
-    const auto held = lock();
-    return H5Fis_hdf5(path.c_str()) > 0;
+    if (!is_file(path)) return false;
+    return despite_passing_errors([&] {
+        const Descriptor file(path, O_RDONLY);
+        // The signature follows a user block of 0, 512, 1024, 2048... bytes.
+        constexpr std::string_view signature = "\x89HDF\r\n\x1A\n";
+        for (std::uint64_t offset = 0;; offset = std::max<std::uint64_t>(512, 2 * offset)) {
+            std::string bytes(signature.size(), '\0');
+            file.read(offset, bytes);
+            if (bytes.size() < signature.size()) return false;
+            if (bytes == signature) return true;
+        }
+    });
 }
 
 Handle open_file(const std::filesystem::path& path) {
@@ -103,8 +134,16 @@ Handle create_file(const std::filesystem::path& path) {
 }
 
 bool exists(hid_t parent, const std::string& name) {
-    return name == "." || (H5Lexists(parent, name.c_str(), H5P_DEFAULT) > 0 &&
-                           H5Oexists_by_name(parent, name.c_str(), H5P_DEFAULT) > 0);
+    if (name == ".") return true;
+    // HDF5 calls it an error if a group on the way is missing, and an error is not an absence.
+    if (const std::size_t slash = name.rfind('/'); slash != std::string::npos && slash > 0) {
+        const std::string group = name.substr(0, slash);
+        if (!exists(parent, group) || H5Iget_type(open(parent, group)) != H5I_GROUP) return false;
+    }
+    if (!is_true(H5Lexists(parent, name.c_str(), H5P_DEFAULT), name)) return false;
+    const bool leads_somewhere = H5Oexists_by_name(parent, name.c_str(), H5P_DEFAULT) > 0;
+    check(0, "look for " + name);
+    return leads_somewhere;
 }
 
 Handle open(hid_t parent, const std::string& name) {
@@ -174,8 +213,10 @@ std::optional<std::string> string_attribute(hid_t object, const std::string& nam
 std::optional<double> number_attribute(hid_t object, const std::string& name) {
     const auto attribute = single_valued_attribute(object, name);
     double value = 0;
-    if (!attribute || H5Aread(*attribute, H5T_NATIVE_DOUBLE, &value) < 0) return {};
-    return value;
+    if (!attribute) return {};
+    const bool is_number = H5Aread(*attribute, H5T_NATIVE_DOUBLE, &value) >= 0;
+    check(0, "read " + name);
+    return is_number ? std::optional(value) : std::nullopt;
 }
 
 void set_attribute(hid_t object, const std::string& name, hid_t type,

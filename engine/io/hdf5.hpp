@@ -9,6 +9,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -18,19 +19,41 @@ namespace hawkesweep::hdf5 {
 
 class Error : public std::runtime_error {
 public:
-    using std::runtime_error::runtime_error;
+    explicit Error(const std::string& message, std::error_code cause = {})
+        : std::runtime_error(message), cause_(cause) {}
+
+    /// Set if the file system failed, and the fault is not in the file.
+    std::error_code cause() const { return cause_; }
+
+private:
+    std::error_code cause_;
 };
 
-/// Many HDF5 builds are not thread-safe. This also stops the library printing its error stack.
-[[nodiscard]] std::unique_lock<std::recursive_mutex> lock();
+/// Many HDF5 builds are not thread-safe. While it is held the library also prints no error stack.
+class Lock {
+public:
+    Lock();
+    Lock(const Lock&) = delete;
+    Lock& operator=(const Lock&) = delete;
+    ~Lock();
 
-/// Throws Error, with `action` and the library's own reason, if `status` is negative.
+private:
+    std::unique_lock<std::recursive_mutex> held_;
+    H5E_auto2_t hosts_handler_ = nullptr;
+    void* hosts_data_ = nullptr;
+};
+
+[[nodiscard]] inline Lock lock() {
+    return {};
+}
+
+/// Throws Error, with `action` and the reason, if `status` is negative or the file system failed.
 void check(std::int64_t status, std::string_view action);
 
 /// Owns an identifier of any kind.
 class Handle {
 public:
-    Handle(hid_t id, std::string_view action) : id_(id) { check(id, action); }
+    Handle(hid_t id, std::string_view action) : Handle(id) { check(id, action); }
     Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
     Handle& operator=(Handle&& other) noexcept {
         std::swap(id_, other.id_);
@@ -44,6 +67,8 @@ public:
     void close();
 
 private:
+    explicit Handle(hid_t id) : id_(id) {}
+
     hid_t id_;
 };
 
@@ -60,6 +85,7 @@ hid_t native_type() {
 /// Variable-length UTF-8, the one kind of string that all of xarray's engines read.
 Handle string_type();
 
+/// False if there is no such file. Throws std::system_error if it cannot be read.
 bool is_hdf5(const std::filesystem::path& path);
 
 /// Neither of these takes a file lock: we never change a file in place, and NFS has no locks.

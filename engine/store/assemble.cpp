@@ -54,12 +54,8 @@ Store replace_store_file(const PartsFolder& parts, Draft& draft, const SweepDesc
         return store;
     } catch (const hdf5::Error& error) {
         if (!draft.file().is_at(draft.path())) throw Superseded(draft.path());
-
-        for (const int cause : {ENOSPC, EDQUOT, EFBIG, EIO}) {
-            if (was_caused_by(error, cause)) {
-                throw std::system_error(cause, std::generic_category(),
-                                        "cannot write " + parts.store().string());
-            }
+        if (error.cause()) {
+            throw std::system_error(error.cause(), "cannot write " + parts.store().string());
         }
         throw;
     }

@@ -98,9 +98,4 @@ void read_rows(hid_t dataset, RowRange rows, std::int64_t row_size, const Column
         values);
 }
 
-bool was_caused_by(const std::exception& error, int error_number) {
-    const std::string mark = "errno = " + std::to_string(error_number) + ",";
-    return std::string_view(error.what()).find(mark) != std::string_view::npos;
-}
-
 }  // namespace hawkesweep

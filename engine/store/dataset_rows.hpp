@@ -14,7 +14,4 @@ void write_rows(hid_t dataset, RowRange rows, const Column::Values& values);
 /// Throws hdf5::Error unless the dataset has those rows, each of `row_size` values.
 void read_rows(hid_t dataset, RowRange rows, std::int64_t row_size, const Column::Values& values);
 
-/// Whether a system call failed with this errno, which HDF5 buries in a long message.
-bool was_caused_by(const std::exception& error, int error_number);
-
 }  // namespace hawkesweep

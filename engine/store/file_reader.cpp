@@ -8,9 +8,9 @@
 #include <sstream>
 
 #include "hawkesweep/errors.hpp"
+#include "io/descriptor.hpp"
 #include "store/dataset_rows.hpp"
 #include "store/description_json.hpp"
-#include "store/descriptor.hpp"
 
 namespace hawkesweep {
 
@@ -107,7 +107,6 @@ void StoreFileReader::read_columns(const std::function<bool(const Column&)>& wan
 }
 
 void StoreFileReader::fail_as_damaged(const std::exception& cause) const {
-    if (was_caused_by(cause, ESTALE)) throw Superseded(path_);
     throw InputError(
         fmt::format("{}: the file is damaged ({}). Move it away and run the sweep again; work "
                     "that is in {}.parts is kept",

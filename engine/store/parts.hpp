@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "store/descriptor.hpp"
+#include "io/descriptor.hpp"
 
 namespace hawkesweep {
 
@@ -52,17 +52,5 @@ private:
     std::filesystem::path path_;
     Descriptor file_;
 };
-
-/// Calls `attempt` again whenever another process has overtaken it.
-template <class Attempt>
-auto until_not_superseded(Attempt attempt) {
-    for (int tries_left = 50;; --tries_left) {
-        try {
-            return attempt();
-        } catch (const Superseded&) {
-            if (tries_left == 0) throw;
-        }
-    }
-}
 
 }  // namespace hawkesweep

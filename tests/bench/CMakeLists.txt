@@ -9,7 +9,7 @@ foreach(source IN LISTS sources)
 endforeach()
 
 # This one speaks to the real master.
-set(protocol affinity.cpp launcher.cpp protocol.cpp transport.cpp)
+set(protocol launcher.cpp protocol.cpp transport.cpp)
 list(TRANSFORM protocol PREPEND ${PROJECT_SOURCE_DIR}/workers/parallel/)
 target_sources(bench_replay_worker PRIVATE ${protocol})
 target_include_directories(bench_replay_worker PRIVATE ${PROJECT_SOURCE_DIR}/workers)

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "hawkesweep/errors.hpp"
+#include "io/file_errors.hpp"
 #include "io/text.hpp"
 
 namespace hawkesweep {
@@ -29,10 +30,9 @@ std::filesystem::path sweeps_folder() {
 
 std::filesystem::path find_shipped(const std::string& path_or_name, Shipped kind) {
     std::filesystem::path path = path_or_name;
-    std::error_code error;
-    if (exists(path, error) && !is_directory(path, error)) return path;
     // What looks like a path is one: a mistyped file must not quietly become a shipped one.
     if (path.has_parent_path() || path.has_extension()) return path;
+    if (look_up(path) && !is_folder(path)) return path;
     std::vector<std::string> names;
     for (const auto& file : shipped_files(kind)) {
         if (file.stem() == path) return file;

@@ -6,9 +6,9 @@
 #include <map>
 #include <numeric>
 
+#include "core/affinity.hpp"
 #include "core/stop.hpp"
 #include "hawkesweep/errors.hpp"
-#include "parallel/affinity.hpp"
 
 namespace hawkesweep {
 namespace {

@@ -5,9 +5,9 @@
 
 #include <array>
 
+#include "core/affinity.hpp"
 #include "core/stop.hpp"
 #include "core/threads.hpp"
-#include "parallel/affinity.hpp"
 #include "store/bytes.hpp"
 #include "store/description_json.hpp"
 #include "store/format.hpp"

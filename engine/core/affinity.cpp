@@ -1,25 +1,24 @@
-#include "parallel/affinity.hpp"
-
-#include <sched.h>
+#include "core/affinity.hpp"
 
 namespace hawkesweep {
 namespace {
 
 /// A refusal leaves the mask as it was, which costs only speed.
 void try_to_run_on(const std::vector<int>& processors) {
-    cpu_set_t mask{};
-    for (const int processor : processors) CPU_SET(processor, &mask);
-    sched_setaffinity(0, sizeof mask, &mask);
+    ProcessorMask mask{};
+    for (const int processor : processors) CPU_SET_S(processor, sizeof mask, mask.data());
+    sched_setaffinity(0, sizeof mask, mask.data());
 }
 
 }  // namespace
 
 std::vector<int> allowed_processors() {
-    cpu_set_t mask{};
-    sched_getaffinity(0, sizeof mask, &mask);
+    ProcessorMask mask{};
+    sched_getaffinity(0, sizeof mask, mask.data());
     std::vector<int> processors;
-    for (int processor = 0; processor < CPU_SETSIZE; ++processor) {
-        if (CPU_ISSET(processor, &mask)) processors.push_back(processor);
+    const int count = CPU_COUNT_S(sizeof mask, mask.data());
+    for (int processor = 0; std::ssize(processors) < count; ++processor) {
+        if (CPU_ISSET_S(processor, sizeof mask, mask.data())) processors.push_back(processor);
     }
     return processors;
 }

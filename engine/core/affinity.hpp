@@ -1,8 +1,14 @@
 #pragma once
 
+#include <sched.h>
+
+#include <array>
 #include <vector>
 
 namespace hawkesweep {
+
+/// Room for the 8,192 processors that Linux allows; one cpu_set_t has 1,024.
+using ProcessorMask = std::array<cpu_set_t, 8>;
 
 /// The processors that the calling thread may run on, in order.
 std::vector<int> allowed_processors();

@@ -1,7 +1,6 @@
-#include "store/descriptor.hpp"
+#include "io/descriptor.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -47,19 +46,27 @@ void Descriptor::sync() const {
     if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail("write");
 }
 
+void Descriptor::set_permissions(unsigned mode) const {
+    if (fchmod(descriptor_, mode & ALLPERMS) != 0 && may_pass(errno)) fail("write");
+}
+
+bool Descriptor::has_name() const {
+    struct stat status {};
+    if (fstat(descriptor_, &status) != 0) fail("read");
+    return status.st_nlink > 0;
+}
+
 bool Descriptor::is_at(const std::filesystem::path& path) const {
+    const std::optional<FileStatus> theirs = look_up(path);
+    if (!theirs) return false;
     struct stat ours {};
-    struct stat theirs {};
-    return fstat(descriptor_, &ours) == 0 && stat(path.c_str(), &theirs) == 0 &&
-           ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
+    if (fstat(descriptor_, &ours) != 0) fail("read");
+    return ours.st_dev == theirs->device && ours.st_ino == theirs->inode;
 }
 
 void Descriptor::fail(std::string_view action) const {
-    const int error = errno;
-    // NFS answers ESTALE for an open file that another host has removed.
-    if (error == ENOENT || error == ESTALE) throw Superseded(path_);
-    throw std::system_error(error, std::generic_category(),
-                            fmt::format("cannot {} {}", action, path_.string()));
+    if (means_absent(errno)) throw Superseded(path_);
+    throw_file_error(action, path_);
 }
 
 }  // namespace hawkesweep

@@ -109,7 +109,8 @@ def main():
     folder = options.folder.resolve()
     release = (options.released or built_release(folder / "release")).resolve()
     released = release / "build/hawkesweep"
-    programs = {folder / "old": released, folder / "new": options.program.resolve()}
+    programs = {folder / "output-of-release": released,
+                folder / "output-of-checkout": options.program.resolve()}
     for output, program in programs.items():
         # A store that was left there would be resumed, and not computed again.
         shutil.rmtree(output, ignore_errors=True)

@@ -21,6 +21,7 @@ std::unique_ptr<Command> status_command();
 std::unique_ptr<Command> merge_command();
 std::unique_ptr<Command> export_command();
 std::unique_ptr<Command> fit_command();
+std::unique_ptr<Command> score_command();
 std::unique_ptr<Command> ranges_command();
 std::unique_ptr<Command> curves_command();
 std::unique_ptr<Command> list_command();
@@ -41,6 +42,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     commands.push_back(export_command());
     commands.push_back(submit_command());
     commands.push_back(fit_command());
+    commands.push_back(score_command());
     commands.push_back(microcircuit_command());
     commands.push_back(ranges_command());
     commands.push_back(curves_command());

@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <numeric>
 
-#include "io/text.hpp"
+#include "spikes/intervals.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -19,6 +20,7 @@ struct Window {
     double origin_s;
     double first_bin;
     double bins;
+    std::optional<double> event_s;
 };
 
 /// A time on an edge belongs to the later bin, whichever way it was rounded.
@@ -32,10 +34,14 @@ std::vector<Window> observed_windows(const Recording& recording, double dt_s,
                                      std::optional<double> max_duration_s) {
     std::vector<Window> windows;
     for (const auto& [start_s, stop_s] : recording.intervals) {
+        const std::size_t place = windows.size();
         windows.push_back({start_s, 0, bin_of(stop_s, start_s, dt_s)});
+        if (!recording.trial_events_s.empty())
+            windows.back().event_s = recording.trial_events_s[place];
     }
     if (windows.empty()) {
-        const Interval span = spike_span(recording);
+        const Interval span = spikes::spike_span(recording.units);
+        if (span.start_s > span.stop_s) throw InputError("the recording has no spikes");
         const double first = bin_of(span.start_s, 0, dt_s);
         windows.push_back({0, first, bin_of(span.stop_s, 0, dt_s) - first + 1});
     }
@@ -67,7 +73,7 @@ void require_tractable(const std::vector<Window>& windows, const Recording& reco
     const bool trials = !recording.intervals.empty();
     const Interval span =
         trials ? Interval{recording.intervals.front().start_s, recording.intervals.back().stop_s}
-               : spike_span(recording);
+               : spikes::spike_span(recording.units);
     throw InputError(fmt::format(
         "the {} run from {:g} s to {:g} s, which is {:.3g} bins of {:g} ms, and a fit takes at "
         "most {:g}; remove any stray time, check the time unit (--time-unit), or fit a part "
@@ -76,43 +82,74 @@ void require_tractable(const std::vector<Window>& windows, const Recording& reco
 }
 
 /// Appends the unit's spikes within `window`, and returns how many there were.
-std::int64_t append_window(const std::vector<double>& times_s, const Window& window, double dt_s,
-                           int offset, std::vector<int>& train) {
+std::int64_t append_window(const std::vector<double>& times_s, const Window& window,
+                           const LagGrid& grid, int offset, std::vector<int>& train) {
     const auto place = [&](double time_s) {
-        return bin_of(time_s, window.origin_s, dt_s) - window.first_bin;
+        return bin_of(time_s, window.origin_s, grid.dt_s) - window.first_bin;
     };
     const auto first = std::partition_point(times_s.begin(), times_s.end(),
                                             [&](double time_s) { return place(time_s) < 0; });
     auto next = first;
     for (; next != times_s.end() && place(*next) < window.bins; ++next) {
         const int bin = offset + static_cast<int>(place(*next));
-        if (train.empty() || train.back() != bin) train.push_back(bin);
+        if (grid.counts == Counts::poisson || train.empty() || train.back() != bin)
+            train.push_back(bin);
     }
     return next - first;
 }
 
 }  // namespace
 
-std::int64_t Outcomes::bins() const {
-    std::int64_t total = std::ssize(spikes);
-    for (const BinRange& silence : silences) total += silence.end - silence.begin;
+std::int64_t count_bins(const BinRanges& ranges) {
+    std::int64_t total = 0;
+    for (const auto& [begin, end] : ranges) total += end - begin;
     return total;
 }
 
-double BinnedSpikes::scored_s() const {
-    double total = 0;
-    for (const BinRange& range : scored) total += range.end - range.begin;
-    return total * grid.dt_s;
+std::vector<int> sample_bins(const BinRanges& ranges, int count) {
+    std::vector<int> ends;
+    for (const auto& [begin, end] : ranges) {
+        ends.push_back((ends.empty() ? 0 : ends.back()) + end - begin);
+    }
+    std::vector<int> bins;
+    for (int n = 0; n < count; ++n) {
+        const double share = (n + std::fmod(n * std::numbers::phi, 1.)) / count;
+        const int place = static_cast<int>(share * ends.back());
+        const auto range = std::upper_bound(ends.begin(), ends.end(), place);
+        bins.push_back(ranges[range - ends.begin()].end - (*range - place));
+    }
+    return bins;
 }
 
-Outcomes BinnedSpikes::outcomes(int unit) const {
+std::vector<int> Outcomes::bin_of_each_spike() const {
+    std::vector<int> result;
+    for (std::size_t n = 0; n < spikes.size(); ++n)
+        result.insert(result.end(), counts[n], spikes[n]);
+    return result;
+}
+
+std::int64_t Outcomes::spike_count() const {
+    return std::accumulate(counts.begin(), counts.end(), std::int64_t{0});
+}
+
+double BinnedSpikes::scored_s() const {
+    return static_cast<double>(count_bins(scored)) * grid.dt_s;
+}
+
+Outcomes BinnedSpikes::outcomes(int unit, const BinRanges& ranges) const {
     Outcomes result;
     auto spike = trains[unit].begin();
-    for (const BinRange& range : scored) {
-        int open_from = range.begin;
+    int open_from = 0;
+    for (const BinRange& range : ranges) {
+        open_from = std::max(open_from, range.begin);
         for (; spike != trains[unit].end() && *spike < range.end; ++spike) {
             if (*spike > open_from) result.silences.push_back({open_from, *spike});
-            if (*spike >= open_from) result.spikes.push_back(*spike);
+            if (*spike >= open_from) {
+                result.spikes.push_back(*spike);
+                result.counts.push_back(1);
+            } else if (!result.spikes.empty() && result.spikes.back() == *spike) {
+                ++result.counts.back();
+            }
             open_from = std::max(open_from, *spike + grid.refractory_bins);
         }
         if (open_from < range.end) result.silences.push_back({open_from, range.end});
@@ -132,17 +169,6 @@ std::vector<std::string> BinnedSpikes::notes() const {
     return sentences;
 }
 
-Interval spike_span(const Recording& recording) {
-    Interval span{HUGE_VAL, -HUGE_VAL};
-    for (const Unit& unit : recording.units) {
-        if (unit.times_s.empty()) continue;
-        span.start_s = std::min(span.start_s, unit.times_s.front());
-        span.stop_s = std::max(span.stop_s, unit.times_s.back());
-    }
-    if (span.start_s > span.stop_s) throw InputError("the recording has no spikes");
-    return span;
-}
-
 BinnedSpikes bin_spikes(const Recording& recording, const std::vector<int>& units,
                         const ModelForm& form, std::optional<double> max_duration_s) {
     BinnedSpikes binned{.grid = LagGrid(form)};
@@ -152,14 +178,18 @@ BinnedSpikes bin_spikes(const Recording& recording, const std::vector<int>& unit
     binned.short_intervals = static_cast<std::int64_t>(
         std::erase_if(windows, [&](const Window& window) { return window.bins <= grid.lags; }));
     if (windows.empty()) {
-        throw InputError(fmt::format(
-            "nothing to fit: no observed stretch is longer than the history of {:g} ms; check the "
-            "time unit (--time-unit) or shorten the history (--history-ms)",
-            form.history_ms));
+        throw InputError(
+            fmt::format("nothing to fit or score: no observed stretch is longer than the history "
+                        "of {:g} ms; check the "
+                        "time unit (--time-unit) or shorten the history (--history-ms)",
+                        form.history_ms));
     }
     for (const Window& window : windows) {
         const int start = binned.bins;
         binned.bins += static_cast<int>(window.bins);
+        const double start_s = window.origin_s + window.first_bin * grid.dt_s;
+        binned.stretches.push_back(
+            {{start, binned.bins}, start_s, window.event_s.value_or(start_s)});
         binned.scored.push_back({start + grid.lags, binned.bins});
     }
     for (const int place : units) {
@@ -169,11 +199,10 @@ BinnedSpikes bin_spikes(const Recording& recording, const std::vector<int>& unit
         for (std::size_t w = 0; w < windows.size(); ++w) {
             const auto [begin, end] = binned.scored[w];
             const std::size_t before = train.size();
-            observed +=
-                append_window(unit.times_s, windows[w], grid.dt_s, begin - grid.lags, train);
+            observed += append_window(unit.times_s, windows[w], grid, begin - grid.lags, train);
             for (std::size_t n = before + 1; n < train.size(); ++n) {
-                binned.blocked_spikes +=
-                    train[n] >= begin && train[n] - train[n - 1] < grid.refractory_bins;
+                binned.blocked_spikes += train[n] >= begin && train[n] > train[n - 1] &&
+                                         train[n] - train[n - 1] < grid.refractory_bins;
             }
         }
         binned.unobserved_spikes += std::ssize(unit.times_s) - observed;
@@ -184,36 +213,6 @@ BinnedSpikes bin_spikes(const Recording& recording, const std::vector<int>& unit
     return binned;
 }
 
-std::vector<int> find_units(const Recording& recording, const std::vector<std::string>& ids) {
-    std::vector<std::string> known;
-    known.reserve(recording.units.size());
-    for (const Unit& unit : recording.units) known.push_back(unit.id);
-    std::vector<int> places(ids.empty() ? known.size() : 0);
-    std::iota(places.begin(), places.end(), 0);
-    for (const std::string& id : ids) {
-        auto found = std::find(known.begin(), known.end(), id);
-        if (found == known.end() && id.ends_with(".0")) {
-            found = std::find(known.begin(), known.end(), id.substr(0, id.size() - 2));
-        }
-        if (found == known.end()) {
-            std::string listed;
-            for (std::size_t n = 0; n < std::min<std::size_t>(known.size(), 8); ++n) {
-                listed += (n > 0 ? ", " : "") + in_quotes(known[n]);
-            }
-            throw InputError(fmt::format("the recording has no unit {}; it has {}: {}{}",
-                                         in_quotes(id), known.size(), listed,
-                                         known.size() > 8 ? ", ..." : ""));
-        }
-        places.push_back(static_cast<int>(found - known.begin()));
-    }
-    std::sort(places.begin(), places.end());
-    if (const auto twice = std::adjacent_find(places.begin(), places.end());
-        twice != places.end()) {
-        throw InputError(fmt::format("unit {} is named twice", in_quotes(known[*twice])));
-    }
-    return places;
-}
-
 std::vector<int> active_units(const Recording& recording, const std::vector<int>& units,
                               std::int64_t min_spikes, const ModelForm& form,
                               std::optional<double> max_duration_s) {
@@ -221,7 +220,7 @@ std::vector<int> active_units(const Recording& recording, const std::vector<int>
     std::vector<int> active;
     for (const int unit : units) {
         const BinnedSpikes binned = bin_spikes(recording, {unit}, form, max_duration_s);
-        if (std::ssize(binned.outcomes(0).spikes) >= min_spikes) active.push_back(unit);
+        if (binned.outcomes(0).spike_count() >= min_spikes) active.push_back(unit);
     }
     return active;
 }

@@ -28,6 +28,7 @@ public:
     Eigen::MatrixXd correlations(const Signal& weights) const;
 
     const std::vector<fit_kernels::BasisFilter>& filters() const { return plan_.filters; }
+    const std::vector<fit_kernels::Event>& events() const { return plan_.events; }
 
 private:
     fit_kernels::Plan plan_;

@@ -3,12 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/blas.hpp"
+#include "core/stop.hpp"
+#include "core/threads.hpp"
 #include "model/basis.hpp"
+#include "model/network.hpp"
 
 namespace hawkesweep {
 
-Design::Design(const BinnedSpikes& spikes, const ModelForm& form)
-    : spikes_(spikes), convolution_(spikes, form) {
+Design::Design(const BinnedSpikes& spikes, const ModelForm& form,
+               const std::optional<Covariates>& covariates)
+    : spikes_(spikes), form_(form), convolution_(spikes, form), input_(spikes, covariates) {
     const std::vector<double> table = basis_table(form);
     basis_ = Eigen::MatrixXd::Map(table.data(), spikes.grid.lags, hawkesweep::basis_size(form))
                  .transpose();
@@ -19,7 +24,8 @@ void Design::features(int first_bin, Eigen::Ref<Eigen::MatrixXd> columns) const 
     const int size = basis_size();
     const int end_bin = first_bin + static_cast<int>(columns.cols());
     columns.setZero();
-    columns.row(couplings()).setOnes();
+    columns.row(bias()).setOnes();
+    input_.features(first_bin, columns.bottomRows(input_.size()));
     for (int source = 0; source < spikes_.units(); ++source) {
         const std::vector<int>& train = spikes_.trains[source];
         for (auto spike = std::lower_bound(train.begin(), train.end(), first_bin - lags);
@@ -34,7 +40,7 @@ void Design::features(int first_bin, Eigen::Ref<Eigen::MatrixXd> columns) const 
 
 std::vector<double> Design::drive(const Eigen::VectorXd& parameters) const {
     const int lags = spikes_.grid.lags;
-    std::vector<double> result(spikes_.bins + lags, parameters[couplings()]);
+    std::vector<double> result(spikes_.bins + lags, parameters[bias()]);
     for (int source = 0; source < spikes_.units(); ++source) {
         const Eigen::VectorXd filter =
             basis_.transpose() * parameters.segment(source * basis_size(), basis_size());
@@ -43,19 +49,73 @@ std::vector<double> Design::drive(const Eigen::VectorXd& parameters) const {
         }
     }
     result.resize(spikes_.bins);
+    input_.add_drive(parameters.tail(input_.size()), result);
     return result;
 }
 
-Eigen::VectorXd Design::parameters_of(const Model& model, int unit) const {
-    Eigen::VectorXd result(parameters());
-    std::copy_n(&model.coupling[unit * couplings()], couplings(), result.data());
-    result[couplings()] = model.log_baseline_hz[unit] + std::log(spikes_.grid.dt_s);
+void Design::drives(const Eigen::MatrixXd& parameters, Convolution::Signal& result) const {
+    convolution_.drives(parameters.topRows(bias() + 1), result);
+    input_.add_drives(parameters.bottomRows(input_.size()), result);
+}
+
+Eigen::MatrixXd Design::correlations(const Convolution::Signal& weights) const {
+    Eigen::MatrixXd sums(parameters(), Convolution::lanes);
+    sums.topRows(bias() + 1) = convolution_.correlations(weights);
+    sums.bottomRows(input_.size()) = input_.correlations(weights);
+    return sums;
+}
+
+void Design::for_each_drive(const Eigen::MatrixXd& parameters, int threads,
+                            const std::function<void(int, std::span<const double>)>& use) const {
+    const SerialBlas serial;
+    constexpr int lanes = Convolution::lanes;
+    const int columns = static_cast<int>(parameters.cols());
+    if (columns <= lanes) {
+        for (int column = 0; column < columns; ++column) {
+            throw_if_stopped();
+            use(column, drive(parameters.col(column)));
+        }
+        return;
+    }
+    parallel_for((columns + lanes - 1) / lanes, threads, [&](std::int64_t batch) {
+        const int first = static_cast<int>(batch) * lanes;
+        const int count = std::min(lanes, columns - first);
+        Convolution::Signal signal = make_signal();
+        drives(parameters.middleCols(first, count), signal);
+        std::vector<double> one(spikes_.bins);
+        for (int lane = 0; lane < count; ++lane) {
+            throw_if_stopped();
+            for (int bin = 0; bin < spikes_.bins; ++bin) one[bin] = signal[bin][lane];
+            use(first + lane, one);
+        }
+    });
+}
+
+Eigen::MatrixXd Design::parameters_of(const Model& model) const {
+    const int units = model.neurons();
+    Eigen::MatrixXd result(parameters(), units);
+    result.topRows(couplings()) = Eigen::MatrixXd::Map(model.coupling.data(), couplings(), units);
+    const std::vector<double> biases = biases_of(model);
+    result.row(bias()) =
+        Eigen::RowVectorXd::Map(biases.data(), units).array() + Likelihood(form_).drive_offset();
+    if (model.input) {
+        result.bottomRows(input_.size()) = input_.parameters_of(*model.input);
+        result.row(bias()) += input_.mean_drives(result.bottomRows(input_.size()));
+    }
     return result;
 }
 
-void Design::set_parameters(const Eigen::VectorXd& parameters, Model& model, int unit) const {
-    std::copy_n(parameters.data(), couplings(), &model.coupling[unit * couplings()]);
-    model.log_baseline_hz[unit] = parameters[couplings()] - std::log(spikes_.grid.dt_s);
+Model Design::model_with(const Eigen::MatrixXd& parameters) const {
+    Model model{.form = form_};
+    const auto coupling = parameters.topRows(couplings()).reshaped();
+    model.coupling.assign(coupling.begin(), coupling.end());
+    Eigen::RowVectorXd biases = parameters.row(bias()).array() - Likelihood(form_).drive_offset();
+    if (input_.size() > 0) {
+        model.input = input_.input_with(parameters.bottomRows(input_.size()));
+        biases -= input_.mean_drives(parameters.bottomRows(input_.size()));
+    }
+    set_biases(model, {biases.begin(), biases.end()});
+    return model;
 }
 
 }  // namespace hawkesweep

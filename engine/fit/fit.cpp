@@ -3,11 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 
-#include "fit/optimiser.hpp"
 #include "model/basis.hpp"
 #include "model/network.hpp"
+#include "model/nonlinearity.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -36,17 +35,17 @@ double Fit::bits_per_spike() const {
     return spikes > 0 ? bits / spikes : 0;
 }
 
-double ridge_penalty(const Model& model, int target, double ridge) {
-    const std::size_t size = model.coupling.size() / model.neurons();
-    const double* const row = &model.coupling[target * size];
-    return ridge / 2 * std::inner_product(row, row + size, row, 0.);
-}
-
 void validate_fit(const FitSettings& settings, int units) {
-    if (!(settings.ridge >= 0 && settings.ridge <= 1e12)) {
-        throw InputError(fmt::format("the ridge must be from 0 to 1e12, not {}", settings.ridge));
+    if (settings.ridge && !(*settings.ridge >= 0 && *settings.ridge <= 1e12)) {
+        throw InputError(
+            fmt::format("the ridge must be auto or from 0 to 1e12, not {}", *settings.ridge));
+    }
+    if (settings.cross_ridge &&
+        !(settings.ridge && *settings.cross_ridge >= 0 && *settings.cross_ridge <= 1e12)) {
+        throw InputError("--cross-ridge must be from 0 to 1e12, and needs a number for --ridge");
     }
     validate(settings.form.basis);
+    validate(settings.form.nonlinearity);
     validate_size(settings.form, units);
     if (basis_size(settings.form) > max_fitted_basis_size) {
         throw InputError(fmt::format(
@@ -54,13 +53,6 @@ void validate_fit(const FitSettings& settings, int units) {
             "widen the bins",
             max_fitted_basis_size, basis_size(settings.form)));
     }
-}
-
-Fit fit_model(const BinnedSpikes& spikes, const FitSettings& settings) {
-    validate_fit(settings, spikes.units());
-    Optimiser optimiser(spikes, settings);
-    optimiser.maximise_all();
-    return optimiser.result();
 }
 
 }  // namespace hawkesweep

@@ -2,13 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
-
-#include "core/blas.hpp"
-#include "core/stop.hpp"
-#include "core/threads.hpp"
-#include "fit/design.hpp"
-#include "fit/likelihood.hpp"
+#include <utility>
 
 namespace hawkesweep {
 namespace {
@@ -19,11 +15,6 @@ double kolmogorov_tail(double x) {
     double sum = 0;
     for (int k = 30; k >= 1; --k) sum = std::exp(-2 * k * k * x * x) - sum;
     return std::min(2 * sum, 1.);
-}
-
-double constant_rate_log_likelihood(double spikes, double bins) {
-    const double drive = constant_drive(spikes, bins);
-    return spikes * log_p_spike(drive).value + (bins - spikes) * log_p_silence(drive).value;
 }
 
 }  // namespace
@@ -46,68 +37,73 @@ KsTest ks_test(std::vector<double> samples) {
     return test;
 }
 
-Goodness assess_unit(const Outcomes& outcomes, std::span<const double> drive, RandomStream random) {
-    Goodness result{.spikes = std::ssize(outcomes.spikes), .bins = outcomes.bins()};
+double constant_log_likelihood(const Likelihood& likelihood, const Outcomes& outcomes,
+                               double drive) {
+    std::map<int, double> bins_by_count;
+    for (const int count : outcomes.counts) ++bins_by_count[count];
+    double sum = 0;
+    for (const auto& [count, bins] : bins_by_count)
+        sum += bins * likelihood.of_spikes(count, drive).value;
+    return sum +
+           static_cast<double>(count_bins(outcomes.silences)) * likelihood.of_silence(drive).value;
+}
+
+Goodness assess_unit(const Likelihood& likelihood, const Outcomes& outcomes,
+                     std::span<const double> drive, RandomStream random) {
+    Goodness result{.spikes = outcomes.spike_count(), .bins = outcomes.bins()};
     auto silence = outcomes.silences.begin();
     const auto hazard_until = [&](int bin) {
         double sum = 0;
         for (; silence != outcomes.silences.end() && silence->begin < bin; ++silence) {
-            for (int n = silence->begin; n < silence->end; ++n)
-                sum -= log_p_silence(drive[n]).value;
+            for (int n = silence->begin; n < silence->end; ++n) sum += likelihood.hazard(drive[n]);
         }
         return sum;
     };
     // Rescaled time runs on across the gaps between trials. To keep only the intervals that lie
     // within one trial would favour the short ones, and reject true models.
     std::vector<double> rescaled;
-    for (const int bin : outcomes.spikes) {
+    double since_spike = 0;  // the hazard from the last spike to the end of its bin
+    std::vector<double> places;
+    for (std::size_t n = 0; n < outcomes.spikes.size(); ++n) {
+        const int bin = outcomes.spikes[n];
         const double hazard = hazard_until(bin);
-        const double log_p = log_p_spike(drive[bin]).value;
+        const double log_p = likelihood.of_spikes(outcomes.counts[n], drive[bin]).value;
         result.log_likelihood += log_p - hazard;
-        // The correction: the spike falls at a random place in its bin's probability.
-        rescaled.push_back(1 - std::exp(-hazard) * (1 - random.uniform() * std::exp(log_p)));
+        if (std::isinf(log_p)) result.impossible_spikes += outcomes.counts[n];
+        if (!likelihood.has_counts()) {
+            // The correction: the spike falls at a random place in its bin's probability.
+            rescaled.push_back(1 - std::exp(-hazard) * (1 - random.uniform() * std::exp(log_p)));
+            continue;
+        }
+        // Given their number, a Poisson process's spikes are uniform within the bin.
+        const double within = likelihood.hazard(drive[bin]);
+        places.resize(outcomes.counts[n]);
+        for (double& place : places) place = within * random.uniform();
+        std::sort(places.begin(), places.end());
+        double last = -since_spike - hazard;
+        for (const double place : places)
+            rescaled.push_back(-std::expm1(std::exchange(last, place) - place));
+        since_spike = within - last;
     }
     result.log_likelihood -= hazard_until(static_cast<int>(drive.size()));
     if (result.spikes > 0) {
         const auto spikes = static_cast<double>(result.spikes);
-        const double gain = result.log_likelihood -
-                            constant_rate_log_likelihood(spikes, static_cast<double>(result.bins));
+        const double constant = likelihood.constant_drive(spikes, static_cast<double>(result.bins));
+        const double gain =
+            result.log_likelihood - constant_log_likelihood(likelihood, outcomes, constant);
         result.bits_per_spike = gain / std::numbers::ln2 / spikes;
         result.ks = ks_test(std::move(rescaled));
     }
     return result;
 }
 
-std::vector<Goodness> assess(const BinnedSpikes& spikes, const Model& model, std::uint64_t seed,
+std::vector<Goodness> assess(const Design& design, const Model& model, std::uint64_t seed,
                              int threads) {
-    const SerialBlas serial;
-    const Design design(spikes, model.form);
-    std::vector<Goodness> results(spikes.units());
-    const auto record = [&](int unit, std::span<const double> drive) {
-        throw_if_stopped();
-        results[unit] = assess_unit(spikes.outcomes(unit), drive,
+    const Likelihood likelihood(model.form);
+    std::vector<Goodness> results(model.neurons());
+    design.for_each_drive(design.parameters_of(model), threads, [&](int unit, auto drive) {
+        results[unit] = assess_unit(likelihood, design.spikes().outcomes(unit), drive,
                                     RandomStream(seed, Purpose::goodness_of_fit, unit));
-    };
-    constexpr int lanes = Convolution::lanes;
-    if (spikes.units() <= lanes) {
-        for (int unit = 0; unit < spikes.units(); ++unit) {
-            record(unit, design.drive(design.parameters_of(model, unit)));
-        }
-        return results;
-    }
-    parallel_for((spikes.units() + lanes - 1) / lanes, threads, [&](std::int64_t batch) {
-        const int first = static_cast<int>(batch) * lanes;
-        Eigen::MatrixXd parameters(design.parameters(), std::min(lanes, spikes.units() - first));
-        for (int lane = 0; lane < parameters.cols(); ++lane) {
-            parameters.col(lane) = design.parameters_of(model, first + lane);
-        }
-        Convolution::Signal drives = design.convolution().make_signal();
-        design.convolution().drives(parameters, drives);
-        std::vector<double> drive(spikes.bins);
-        for (int lane = 0; lane < parameters.cols(); ++lane) {
-            for (int bin = 0; bin < spikes.bins; ++bin) drive[bin] = drives[bin][lane];
-            record(first + lane, drive);
-        }
     });
     return results;
 }

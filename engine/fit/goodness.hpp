@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/random.hpp"
-#include "fit/binned_spikes.hpp"
+#include "fit/design.hpp"
 
 namespace hawkesweep {
 
@@ -29,7 +29,8 @@ struct KsTest {
 struct Goodness {
     std::int64_t spikes = 0;  ///< That count in the likelihood.
     std::int64_t bins = 0;
-    double log_likelihood = 0;             ///< In nats, without the penalty.
+    std::int64_t impossible_spikes = 0;  ///< Where the model's rate is 0, as a rectifier's can be.
+    double log_likelihood = 0;           ///< In nats, without the penalty.
     std::optional<double> bits_per_spike;  ///< Over a constant rate. These two need a spike.
     std::optional<KsTest> ks;
 };
@@ -37,11 +38,16 @@ struct Goodness {
 /// Tests that `samples` are uniform on [0, 1].
 KsTest ks_test(std::vector<double> samples);
 
-/// `drive` is log(λ·dt) in every bin.
-Goodness assess_unit(const Outcomes& outcomes, std::span<const double> drive, RandomStream random);
+/// Σ log P(bin) at the constant rate that has this drive.
+double constant_log_likelihood(const Likelihood& likelihood, const Outcomes& outcomes,
+                               double drive);
+
+/// `drive` is that of every bin.
+Goodness assess_unit(const Likelihood& likelihood, const Outcomes& outcomes,
+                     std::span<const double> drive, RandomStream random);
 
 /// One for each unit, in the order of the model's neurons.
-std::vector<Goodness> assess(const BinnedSpikes& spikes, const Model& model, std::uint64_t seed = 1,
+std::vector<Goodness> assess(const Design& design, const Model& model, std::uint64_t seed = 1,
                              int threads = 1);
 
 }  // namespace hawkesweep

@@ -60,13 +60,14 @@ void convolve(const Plan& plan, const Lanes* parameters, Lanes* drives);
 /// sums[p·lanes + lane] = Σ_n weights[n]·x_p[n]. `weights` has lags + 1 zeros past the last bin.
 void correlate(const Plan& plan, const Lanes* weights, double* sums);
 
-/// Σ_n log_p_silence(drives[n] + α·steps[n]) as a function of α.
-std::array<Taylor, lanes> silence_along(int bins, const Lanes* drives, const Lanes* steps,
-                                        const Lanes& alpha);
+/// Σ_n Likelihood::of_silence(drives[n] + α·steps[n]) as a function of α. Here and below, a
+/// rectifier must have a corner of some width.
+std::array<Taylor, lanes> silence_along(const Likelihood& likelihood, int bins, const Lanes* drives,
+                                        const Lanes* steps, const Lanes& alpha);
 
-/// Adds α·steps to the drives, and replaces `steps` by the slope of log_p_silence there, which is
-/// also its value. Returns the sums of these.
-std::array<double, lanes> advance_silence(int bins, Lanes* drives, Lanes* steps,
-                                          const Lanes& alpha);
+/// Adds α·steps to the drives, and replaces `steps` by the slope of Likelihood::of_silence
+/// there. Returns the sums of its values.
+std::array<double, lanes> advance_silence(const Likelihood& likelihood, int bins, Lanes* drives,
+                                          Lanes* steps, const Lanes& alpha);
 
 }  // namespace hawkesweep::fit_kernels

@@ -1,69 +1,37 @@
 #include <algorithm>
-#include <deque>
 
+#include "core/secant_memory.hpp"
 #include "core/stop.hpp"
+#include "fit/constrained_step.hpp"
 #include "fit/line_search.hpp"
 #include "fit/optimum.hpp"
 #include "fit/preconditioner.hpp"
-#include "fit/toll_step.hpp"
 
 namespace hawkesweep {
 namespace {
 
 using Signal = Convolution::Signal;
 
-/// The inverse curvature that the latest steps imply (Nocedal's two-loop recursion).
-class StepMemory {
-public:
-    void add(Eigen::VectorXd step, Eigen::VectorXd gradient_fall) {
-        const double curvature = step.dot(gradient_fall);
-        if (!(curvature > 0)) return;
-        if (pairs_.size() == capacity) pairs_.pop_front();
-        pairs_.push_back({std::move(step), std::move(gradient_fall), curvature});
-    }
-
-    Eigen::VectorXd solve(Eigen::VectorXd gradient, const UnitPreconditioner& first_guess) const {
-        std::array<double, capacity> weights{};
-        for (std::size_t n = pairs_.size(); n-- > 0;) {
-            weights[n] = pairs_[n].step.dot(gradient) / pairs_[n].curvature;
-            gradient -= weights[n] * pairs_[n].gradient_fall;
-        }
-        Eigen::VectorXd direction = first_guess.solve(gradient);
-        for (std::size_t n = 0; n < pairs_.size(); ++n) {
-            const Pair& pair = pairs_[n];
-            direction +=
-                (weights[n] - pair.gradient_fall.dot(direction) / pair.curvature) * pair.step;
-        }
-        return direction;
-    }
-
-private:
-    static constexpr std::size_t capacity = 20;
-    struct Pair {
-        Eigen::VectorXd step;
-        Eigen::VectorXd gradient_fall;
-        double curvature;
-    };
-    std::deque<Pair> pairs_;
-};
-
 /// One unit's ascent. The kernels sum over its silent bins; it adds its spikes and its penalty.
 class Ascent {
 public:
-    Ascent(const Design& design, const Preconditioner& shared, Optimum& optimum, int lane)
-        : optimum_(optimum),
+    Ascent(const Problem& problem, const Preconditioner& shared, Optimum& optimum, int lane)
+        : likelihood_(problem.likelihood),
+          optimum_(optimum),
           lane_(lane),
-          couplings_(design.couplings()),
-          outcomes_(design.spikes().outcomes(optimum.unit)),
-          preconditioner_(design, shared, optimum.penalty, optimum.unit, outcomes_.spikes),
-          direction_(Eigen::VectorXd::Zero(design.parameters())),
+          bias_(problem.design.bias()),
+          outcomes_(problem.outcomes(optimum.unit)),
+          preconditioner_(problem.design, shared, optimum.penalty, optimum.unit, outcomes_),
+          direction_(Eigen::VectorXd::Zero(problem.design.parameters())),
           spike_steps_(outcomes_.spikes.size()) {}
 
     bool active() const { return active_; }
     LineSearch& search() { return search_; }
 
     void mark_spikes(Signal& signal) const {
-        for (const int bin : outcomes_.spikes) signal[bin][lane_] = 1;
+        for (std::size_t n = 0; n < outcomes_.spikes.size(); ++n) {
+            signal[outcomes_.spikes[n]][lane_] = static_cast<float>(outcomes_.counts[n]);
+        }
     }
 
     /// Takes the drives of its spikes out of `drives`, and leaves only its silent bins there.
@@ -85,7 +53,7 @@ public:
         value_ = silence_value + optimum_.penalty.value(optimum_.parameters);
         for (std::size_t n = 0; n < spike_drives_.size(); ++n) {
             spike_drives_[n] += length * spike_steps_[n];
-            const Taylor log_p = log_p_spike(spike_drives_[n]);
+            const Taylor log_p = likelihood_.of_spikes(outcomes_.counts[n], spike_drives_[n]);
             value_ += log_p.value;
             slopes[outcomes_.spikes[n]][lane_] = static_cast<float>(log_p.slope);
         }
@@ -94,8 +62,10 @@ public:
     /// The next direction from the likelihood's gradient, or zero once the ascent is over.
     const Eigen::VectorXd& choose_direction(Eigen::VectorXd gradient) {
         // Spikes minus slopes are about the spike probabilities, which weight the curvature.
-        const Eigen::VectorXd weighted = features_at_spikes_ - gradient;
-        preconditioner_.update(weighted / std::max(weighted[couplings_], 1e-9),
+        optimum_.gain = gain_at_spikes(likelihood_, outcomes_, spike_drives_);
+        optimum_.likelihood_gradient = gradient;
+        const Eigen::VectorXd weighted = features_at_spikes_ - gradient / optimum_.gain;
+        preconditioner_.update(weighted / std::max(weighted[bias_], 1e-9), optimum_.gain,
                                optimum_.iterations);
         const Eigen::VectorXd& theta = optimum_.parameters;
         Eigen::VectorXd smooth = gradient + optimum_.penalty.ridge_gradient(theta);
@@ -106,8 +76,8 @@ public:
         smooth_gradient_ = std::move(smooth);
         gradient_ = std::move(gradient);
 
-        const Eigen::VectorXd step = step_with_tolls(
-            theta, smooth_gradient_, optimum_.penalty.tolls,
+        const Eigen::VectorXd step = constrained_step(
+            theta, smooth_gradient_, optimum_.penalty.constraints,
             [&](const Eigen::VectorXd& right) { return memory_.solve(right, preconditioner_); });
         // Rounded as the kernels will round it, so that the drives keep in step with θ.
         direction_ = step.cast<float>().cast<double>();
@@ -115,7 +85,8 @@ public:
         // A slow ascent has more left to gain than its next step promises.
         const double left_nats =
             std::max(slope / 2, last_gain) * std::max(1, optimum_.iterations / 10);
-        optimum_.converged = std::abs(left_nats) < optimum_.tolerance_nats;
+        optimum_.converged =
+            std::abs(left_nats) < optimum_.tolerance_nats.value_or(usual_tolerance_nats);
         const bool stuck = !(slope > 0) || (!first && step_.isZero(0));
         active_ = !optimum_.converged && !stuck && optimum_.iterations < max_iterations;
         if (active_) {
@@ -138,7 +109,8 @@ public:
     Taylor along(double length, Taylor sum) const {
         for (std::size_t n = 0; n < spike_steps_.size(); ++n) {
             const double step = spike_steps_[n];
-            const Taylor log_p = log_p_spike(spike_drives_[n] + length * step);
+            const Taylor log_p =
+                likelihood_.of_spikes(outcomes_.counts[n], spike_drives_[n] + length * step);
             sum += {log_p.value, log_p.slope * step, log_p.curvature * step * step};
         }
         return sum += optimum_.penalty.along(optimum_.parameters + length * direction_, direction_);
@@ -146,19 +118,22 @@ public:
 
 private:
     static constexpr int max_iterations = 600;
+    static constexpr std::size_t remembered_steps = 20;
+    static constexpr double usual_tolerance_nats = 3e-4;
 
+    const Likelihood& likelihood_;
     Optimum& optimum_;
     int lane_;
-    int couplings_;
+    int bias_;
     Outcomes outcomes_;
     UnitPreconditioner preconditioner_;
-    StepMemory memory_;
+    SecantMemory memory_{remembered_steps};
     LineSearch search_;
     bool active_ = true;
     double value_ = 0;
     Eigen::VectorXd features_at_spikes_;
     Eigen::VectorXd gradient_;
-    Eigen::VectorXd smooth_gradient_;  ///< Without the tolls.
+    Eigen::VectorXd smooth_gradient_;  ///< Without the constraints.
     Eigen::VectorXd direction_;
     Eigen::VectorXd step_;
     std::vector<double> spike_drives_;
@@ -166,8 +141,8 @@ private:
 };
 
 /// The drives are linear in θ, so trials along a direction need no further convolution.
-fit_kernels::Lanes search_lengths(std::vector<Ascent>& ascents, int bins, const Signal& drives,
-                                  const Signal& steps) {
+fit_kernels::Lanes search_lengths(const Problem& problem, std::vector<Ascent>& ascents,
+                                  const Signal& drives, const Signal& steps) {
     const int count = static_cast<int>(ascents.size());
     for (Ascent& ascent : ascents) {
         if (ascent.active()) ascent.take_steps(steps);
@@ -180,8 +155,8 @@ fit_kernels::Lanes search_lengths(std::vector<Ascent>& ascents, int bins, const 
             done = done && ascents[lane].search().done();
         }
         if (done) return lengths;
-        const auto silences =
-            fit_kernels::silence_along(bins, drives.data(), steps.data(), lengths);
+        const auto silences = fit_kernels::silence_along(
+            problem.likelihood, problem.design.spikes().bins, drives.data(), steps.data(), lengths);
         for (int lane = 0; lane < count; ++lane) {
             LineSearch& search = ascents[lane].search();
             if (!search.done()) search.observe(ascents[lane].along(lengths[lane], silences[lane]));
@@ -191,32 +166,33 @@ fit_kernels::Lanes search_lengths(std::vector<Ascent>& ascents, int bins, const 
 
 }  // namespace
 
-void maximise_by_lbfgs(const Design& design, const Preconditioner& preconditioner,
-                       std::vector<Optimum>& batch) {
-    const Convolution& convolution = design.convolution();
+void maximise_by_lbfgs(const Problem& problem, const Preconditioner& preconditioner,
+                       std::vector<Optimum>& batch, const std::function<void()>& on_step) {
+    const Design& design = problem.design;
     const int count = static_cast<int>(batch.size());
     const int bins = design.spikes().bins;
-    Signal drives = convolution.make_signal();
-    Signal work = convolution.make_signal();  // in turn the steps of the drives, and the slopes
+    Signal drives = design.make_signal();
+    Signal work = design.make_signal();  // in turn the steps of the drives, and the slopes
 
     std::vector<Ascent> ascents;
     ascents.reserve(count);
     Eigen::MatrixXd columns(design.parameters(), count);
     for (int lane = 0; lane < count; ++lane) {
-        ascents.emplace_back(design, preconditioner, batch[lane], lane).mark_spikes(work);
+        ascents.emplace_back(problem, preconditioner, batch[lane], lane).mark_spikes(work);
         columns.col(lane) = batch[lane].parameters;
     }
-    convolution.drives(columns, drives);
-    const Eigen::MatrixXd at_spikes = convolution.correlations(work);
+    design.drives(columns, drives);
+    const Eigen::MatrixXd at_spikes = design.correlations(work);
     for (int lane = 0; lane < count; ++lane) ascents[lane].start(drives, at_spikes.col(lane));
 
-    for (fit_kernels::Lanes lengths;; lengths = search_lengths(ascents, bins, drives, work)) {
+    for (fit_kernels::Lanes lengths;; lengths = search_lengths(problem, ascents, drives, work)) {
         throw_if_stopped();
-        const auto values = fit_kernels::advance_silence(bins, drives.data(), work.data(), lengths);
+        const auto values = fit_kernels::advance_silence(problem.likelihood, bins, drives.data(),
+                                                         work.data(), lengths);
         for (int lane = 0; lane < count; ++lane) {
             if (ascents[lane].active()) ascents[lane].advance(lengths[lane], values[lane], work);
         }
-        const Eigen::MatrixXd gradients = convolution.correlations(work);
+        const Eigen::MatrixXd gradients = design.correlations(work);
         bool any_active = false;
         for (int lane = 0; lane < count; ++lane) {
             if (!ascents[lane].active()) continue;
@@ -224,7 +200,8 @@ void maximise_by_lbfgs(const Design& design, const Preconditioner& preconditione
             any_active = any_active || ascents[lane].active();
         }
         if (!any_active) return;
-        convolution.drives(columns, work);
+        if (on_step) on_step();
+        design.drives(columns, work);
     }
 }
 

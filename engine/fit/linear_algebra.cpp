@@ -30,6 +30,17 @@ Eigen::VectorXd Spectrum::solve(const Eigen::VectorXd& right, double scale, doub
     return vectors * rotated;
 }
 
+Eigen::VectorXd Covariance::solve(const Eigen::VectorXd& right, double scale,
+                                  const Eigen::ArrayXd& ridges) const {
+    if ((ridges == ridges[0]).all()) return spectrum_.solve(right, scale, ridges[0]);
+    const double typical = scale * variances_.mean();
+    const double ridge =
+        std::max(1 / (typical + ridges).inverse().mean() - typical, ridges.minCoeff());
+    const Eigen::VectorXd factors =
+        ((scale * variances_ + ridge) / (scale * variances_ + ridges)).sqrt();
+    return factors.cwiseProduct(spectrum_.solve(factors.cwiseProduct(right), scale, ridge));
+}
+
 Eigen::VectorXd solve_semidefinite(const Eigen::MatrixXd& matrix, const Eigen::VectorXd& right) {
     const Eigen::VectorXd scale = (matrix.diagonal().array().max(0) + 1e-8).rsqrt();
     const Spectrum balanced(scale.asDiagonal() * matrix * scale.asDiagonal());

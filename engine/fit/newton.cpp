@@ -13,27 +13,29 @@ struct Quadratic {
     double value = 0;
     Eigen::VectorXd gradient;
     Eigen::MatrixXd curvature;  ///< Minus the Hessian; the lower triangle.
+    std::vector<double> spike_drives;
 };
 
-enum class Outcome : char { blocked, silence, spike };
+constexpr int blocked_bin = -1;
 
-std::vector<Outcome> outcome_by_bin(const BinnedSpikes& spikes, int unit) {
-    std::vector<Outcome> result(spikes.bins, Outcome::blocked);
-    const Outcomes outcomes = spikes.outcomes(unit);
+std::vector<int> count_by_bin(const Outcomes& outcomes, int bins) {
+    std::vector<int> result(bins, blocked_bin);
     for (const auto& [begin, end] : outcomes.silences) {
-        std::fill(result.begin() + begin, result.begin() + end, Outcome::silence);
+        std::fill(result.begin() + begin, result.begin() + end, 0);
     }
-    for (const int bin : outcomes.spikes) result[bin] = Outcome::spike;
+    for (std::size_t n = 0; n < outcomes.spikes.size(); ++n)
+        result[outcomes.spikes[n]] = outcomes.counts[n];
     return result;
 }
 
-Quadratic expand_objective(const Design& design, const std::vector<Outcome>& outcomes,
+Quadratic expand_objective(const Problem& problem, const std::vector<int>& counts,
                            const Penalty& penalty, const Eigen::VectorXd& theta) {
     constexpr int bins_at_once = 256;
+    const auto& [design, likelihood, bins] = problem;
     const int size = design.parameters();
     Quadratic sum{0, Eigen::VectorXd::Zero(size), Eigen::MatrixXd::Zero(size, size)};
     Eigen::MatrixXd buffer(size, bins_at_once);
-    for (const auto& [begin, end] : design.spikes().scored) {
+    for (const auto& [begin, end] : bins) {
         for (int first = begin; first < end; first += bins_at_once) {
             throw_if_stopped();
             auto x = buffer.leftCols(std::min(bins_at_once, end - first));
@@ -41,8 +43,9 @@ Quadratic expand_objective(const Design& design, const std::vector<Outcome>& out
             for (int n = 0; n < x.cols(); ++n) {
                 const double drive = theta.dot(x.col(n));
                 Taylor log_p;
-                if (outcomes[first + n] == Outcome::spike) log_p = log_p_spike(drive);
-                if (outcomes[first + n] == Outcome::silence) log_p = log_p_silence(drive);
+                if (counts[first + n] > 0) sum.spike_drives.push_back(drive);
+                if (counts[first + n] > 0) log_p = likelihood.of_spikes(counts[first + n], drive);
+                if (counts[first + n] == 0) log_p = likelihood.of_silence(drive);
                 sum.value += log_p.value;
                 sum.gradient += log_p.slope * x.col(n);
                 x.col(n) *= std::sqrt(log_p.curvature);
@@ -58,13 +61,16 @@ Quadratic expand_objective(const Design& design, const std::vector<Outcome>& out
 
 }  // namespace
 
-void maximise_by_newton(const Design& design, Optimum& optimum) {
+void maximise_by_newton(const Problem& problem, Optimum& optimum) {
     constexpr int max_steps = 200;
-    constexpr double tolerance_nats = 1e-7;
-    const std::vector<Outcome> outcomes = outcome_by_bin(design.spikes(), optimum.unit);
+    const double tolerance_nats = optimum.tolerance_nats.value_or(1e-7);
+    const Outcomes outcomes = problem.outcomes(optimum.unit);
+    const std::vector<int> counts = count_by_bin(outcomes, problem.design.spikes().bins);
     Eigen::VectorXd& theta = optimum.parameters;
-    Quadratic here = expand_objective(design, outcomes, optimum.penalty, theta);
+    Quadratic here = expand_objective(problem, counts, optimum.penalty, theta);
     for (int steps = 0; steps < max_steps; ++steps, ++optimum.iterations) {
+        optimum.gain = gain_at_spikes(problem.likelihood, outcomes, here.spike_drives);
+        optimum.likelihood_gradient = here.gradient - optimum.penalty.gradient(theta);
         const Eigen::VectorXd step = solve_semidefinite(here.curvature, here.gradient);
         const double promised_nats = step.dot(here.gradient) / 2;
         optimum.converged = promised_nats < tolerance_nats + 1e-12 * std::abs(here.value);
@@ -72,7 +78,7 @@ void maximise_by_newton(const Design& design, Optimum& optimum) {
         for (double length = 1;; length /= 3) {
             if (length < 1e-12) return;
             Quadratic there =
-                expand_objective(design, outcomes, optimum.penalty, theta + length * step);
+                expand_objective(problem, counts, optimum.penalty, theta + length * step);
             if (there.value > here.value + 1e-3 * length * promised_nats) {
                 theta += length * step;
                 here = std::move(there);

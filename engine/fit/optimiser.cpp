@@ -4,12 +4,13 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
+#include <mutex>
 #include <numeric>
 
 #include "core/blas.hpp"
 #include "core/threads.hpp"
 #include "model/network.hpp"
+#include "model/nonlinearity.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -37,74 +38,185 @@ int threads_within_memory(const BinnedSpikes& spikes, int threads) {
     return static_cast<int>(std::min<double>(threads, budget_bytes / batch_bytes));
 }
 
+/// With no ridge at all, a lag that separates spikes from silence has no finite optimum.
+constexpr double least_ridge = 1e-7;
+
+/// A ridge that the user gives is on the model's own coefficients.
+Eigen::VectorXd given_ridges(const Design& design, int unit, double ridge,
+                             std::optional<double> cross) {
+    Eigen::VectorXd ridges = Eigen::VectorXd::Constant(design.parameters(), ridge);
+    ridges.head(design.couplings()).setConstant(cross.value_or(ridge));
+    ridges.segment(unit * design.basis_size(), design.basis_size()).setConstant(ridge);
+    ridges.tail(design.input().size()).array() /= design.input().scales().square();
+    ridges = ridges.cwiseMax(least_ridge);
+    ridges[design.bias()] = 0;
+    return ridges;
+}
+
+/// Σ coefficient² over the filters onto one neuron.
+double square_sum(const Model& model, int target) {
+    const auto in_row = [&](const std::vector<double>& rows) {
+        const std::size_t size = rows.size() / model.neurons();
+        const double* const row = &rows[target * size];
+        return std::inner_product(row, row + size, row, 0.);
+    };
+    return in_row(model.coupling) + (model.input ? in_row(model.input->filters) : 0);
+}
+
+ChosenRidges summary_of(const Eigen::VectorXd& ridges, const Design& design, int unit) {
+    ChosenRidges chosen{.own = ridges[unit * design.basis_size()]};
+    std::vector<double> others;
+    for (int source = 0; source < design.spikes().units(); ++source) {
+        if (source != unit) others.push_back(ridges[source * design.basis_size()]);
+    }
+    std::sort(others.begin(), others.end());
+    if (!others.empty()) {
+        chosen.others_median = others[others.size() / 2];
+        chosen.others_least = others.front();
+    }
+    if (design.input().size() > 0) chosen.input = ridges[design.bias() + 1];
+    return chosen;
+}
+
 }  // namespace
 
-Optimiser::Optimiser(const BinnedSpikes& spikes, FitSettings settings)
-    : settings_(std::move(settings)), design_(spikes, settings_.form) {
+Optimiser::Optimiser(const BinnedSpikes& spikes, const FitSettings& settings, BinRanges bins)
+    : ridge_(settings.ridge),
+      cross_ridge_(settings.cross_ridge),
+      seed_(settings.seed),
+      threads_(settings.threads) {
+    validate_fit(settings, spikes.units());
     const SerialBlas serial;
-    if (!newton_is_quicker(design_)) {
-        settings_.threads = threads_within_memory(spikes, settings_.threads);
-        preconditioner_.emplace(design_);
+    design_ = std::make_shared<Design>(spikes, settings.form, settings.covariates);
+    if (!newton_is_quicker(*design_)) {
+        threads_ = threads_within_memory(spikes, threads_);
+        preconditioner_ = std::make_shared<Preconditioner>(*design_);
     }
     for (int unit = 0; unit < spikes.units(); ++unit) {
-        const Outcomes outcomes = spikes.outcomes(unit);
-        const double drive = constant_drive(static_cast<double>(outcomes.spikes.size()),
-                                            static_cast<double>(outcomes.bins()));
-        constant_.push_back(outcomes.spikes.empty() || outcomes.silences.empty());
         optima_.push_back(
             {.unit = unit,
-             .parameters = drive * Eigen::VectorXd::Unit(design_.parameters(), design_.couplings()),
-             .penalty = Penalty(settings_.ridge),
-             .converged = constant_.back()});
+             .penalty = Penalty(given_ridges(*design_, unit, ridge_.value_or(1), cross_ridge_))});
+    }
+    constant_.assign(units(), true);
+    set_bins(std::move(bins));
+}
+
+void Optimiser::set_bins(BinRanges bins) {
+    bins_ = std::move(bins);
+    const Likelihood likelihood(design_->form());
+    constant_drives_.resize(units());
+    for (Optimum& optimum : optima_) {
+        const int unit = optimum.unit;
+        const Outcomes outcomes = design_->spikes().outcomes(unit, bins_);
+        const double drive = constant_drives_[unit] = likelihood.constant_drive(
+            static_cast<double>(outcomes.spike_count()), static_cast<double>(outcomes.bins()));
+        const bool constant =
+            outcomes.spikes.empty() || (outcomes.silences.empty() && !likelihood.has_counts());
+        if (constant || constant_[unit]) {
+            optimum.parameters =
+                drive * Eigen::VectorXd::Unit(design_->parameters(), design_->bias());
+            optimum.likelihood_gradient.setZero(design_->parameters());
+            optimum.gain = likelihood.log_hazard(drive).slope;
+        }
+        constant_[unit] = optimum.converged = constant;
     }
 }
 
-void Optimiser::maximise_all() {
+// Neither optimiser can take a corner, so a rectifier is approached through ever sharper softplus.
+std::vector<double> Optimiser::corner_widths(bool rough) const {
+    if (design_->form().nonlinearity.kind != Nonlinearity::Kind::rectified) return {0};
+    constexpr double narrowing = 8;
+    std::vector<double> widths{constant_drives_.mean() / narrowing};
+    while (widths.size() < (rough ? 2 : 4)) widths.push_back(widths.back() / narrowing);
+    return widths;
+}
+
+void Optimiser::maximise_batch(std::vector<Optimum>& batch,
+                               const std::function<void()>& on_step) const {
+    const std::vector<double> widths = corner_widths(batch.front().tolerance_nats.has_value());
+    for (const double width : widths) {
+        const Problem problem{*design_, Likelihood(design_->form(), width), bins_};
+        for (Optimum& optimum : batch) {
+            optimum.iterations = 0;
+            optimum.converged = false;
+        }
+        if (preconditioner_) maximise_by_lbfgs(problem, *preconditioner_, batch, on_step);
+        if (design_->parameters() > max_newton_parameters && preconditioner_) continue;
+        for (Optimum& optimum : batch) {
+            if (!optimum.converged) maximise_by_newton(problem, optimum);
+        }
+    }
+}
+
+void Optimiser::maximise_all(std::optional<double> tolerance_nats, const OnProgress& on_progress) {
     std::vector<int> units(optima_.size());
     std::iota(units.begin(), units.end(), 0);
-    std::atomic<int> done =
-        static_cast<int>(std::erase_if(units, [&](int unit) { return constant_[unit]; }));
+    std::erase_if(units, [&](int unit) { return constant_[unit]; });
     // Units of like rate take about as many steps, so few lanes of a batch stand idle.
-    const auto& trains = design_.spikes().trains;
+    const auto& trains = design_->spikes().trains;
     std::stable_sort(units.begin(), units.end(),
                      [&](int a, int b) { return trains[a].size() < trains[b].size(); });
     const std::int64_t count = std::ssize(units);
     const std::int64_t width = preconditioner_ ? Convolution::lanes : 1;
-    parallel_for((count + width - 1) / width, settings_.threads, [&](std::int64_t index) {
+    const std::int64_t batches = (count + width - 1) / width;
+
+    // The number of steps is not known ahead, so each counts for a share of what is left.
+    const double usual_steps = tolerance_nats ? 3 : 10;
+    std::mutex mutex;
+    double batches_done = 0;
+    parallel_for(batches, threads_, [&](std::int64_t index) {
+        double left = 1;
+        const auto report = [&](double share) {
+            const std::lock_guard lock(mutex);
+            batches_done += share;
+            left -= share;
+            if (on_progress) on_progress(batches_done / static_cast<double>(batches));
+        };
         std::vector<Optimum> batch;
         for (std::int64_t n = index * width; n < std::min((index + 1) * width, count); ++n) {
-            Optimum& optimum = batch.emplace_back(optima_[units[n]]);
-            optimum.iterations = 0;
-            optimum.converged = false;
+            batch.emplace_back(optima_[units[n]]).tolerance_nats = tolerance_nats;
         }
-        if (preconditioner_) maximise_by_lbfgs(design_, *preconditioner_, batch);
-        for (Optimum& optimum : batch) {
-            if (!optimum.converged && design_.parameters() <= max_newton_parameters) {
-                maximise_by_newton(design_, optimum);
-            }
-            optima_[optimum.unit] = optimum;
-            if (settings_.on_progress) settings_.on_progress(++done);
-        }
+        maximise_batch(batch, [&] { report(left / usual_steps); });
+        for (Optimum& optimum : batch) optima_[optimum.unit] = std::move(optimum);
+        report(left);
     });
 }
 
+Eigen::MatrixXd Optimiser::parameters() const {
+    Eigen::MatrixXd result(design_->parameters(), units());
+    for (const Optimum& optimum : optima_) result.col(optimum.unit) = optimum.parameters;
+    return result;
+}
+
+Eigen::MatrixXd Optimiser::constant_parameters() const {
+    Eigen::MatrixXd result = Eigen::MatrixXd::Zero(design_->parameters(), units());
+    result.row(design_->bias()) = constant_drives_;
+    return result;
+}
+
+void Optimiser::set_parameters(const Eigen::MatrixXd& parameters) {
+    for (Optimum& optimum : optima_) optimum.parameters = parameters.col(optimum.unit);
+}
+
 Model Optimiser::model() const {
-    Model model{settings_.form, std::vector<double>(optima_.size()),
-                std::vector<double>(optima_.size() * design_.couplings())};
-    for (const Optimum& optimum : optima_) {
-        design_.set_parameters(optimum.parameters, model, optimum.unit);
-    }
+    Model model = design_->model_with(parameters());
     validate(model);
     return model;
 }
 
 Fit Optimiser::result() const {
-    const BinnedSpikes& spikes = design_.spikes();
     Fit fit{model()};
-    std::vector<Goodness> goodness = assess(spikes, fit.model, settings_.seed, settings_.threads);
+    std::vector<Goodness> goodness = assess(*design_, fit.model, seed_, threads_);
     for (const Optimum& optimum : optima_) {
-        fit.units.push_back({spikes.ids[optimum.unit], optimum.converged, optimum.iterations,
-                             std::move(goodness[optimum.unit])});
+        const int unit = optimum.unit;
+        UnitFit& added =
+            fit.units.emplace_back(UnitFit{design_->spikes().ids[unit], optimum.converged,
+                                           optimum.iterations, std::move(goodness[unit])});
+        const Eigen::VectorXd& ridges = optimum.penalty.ridges();
+        added.penalty_nats = ridge_ && !cross_ridge_
+                                 ? *ridge_ / 2 * square_sum(fit.model, unit)
+                                 : ridges.dot(optimum.parameters.cwiseAbs2()) / 2;
+        if (!ridge_) added.ridges = summary_of(ridges, *design_, unit);
     }
     return fit;
 }

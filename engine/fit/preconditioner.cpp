@@ -13,24 +13,6 @@ constexpr double least_curvature = 1e-6;
 
 constexpr int sample_block = 128;
 
-/// Scored bins spread evenly but without a period, which a periodic stimulus could lock onto.
-std::vector<int> sample_bins(const BinnedSpikes& spikes) {
-    std::vector<int> ends;
-    for (const auto& [begin, end] : spikes.scored) {
-        ends.push_back((ends.empty() ? 0 : ends.back()) + end - begin);
-    }
-    const int count = sample_block * std::max(32, spikes.units() / 4);
-    std::vector<int> bins;
-    for (int n = 0; n < count; ++n) {
-        const double golden_ratio = (1 + std::sqrt(5.)) / 2;
-        const double share = (n + std::fmod(n * golden_ratio, 1.)) / count;
-        const int place = static_cast<int>(share * ends.back());
-        const auto range = std::upper_bound(ends.begin(), ends.end(), place);
-        bins.push_back(spikes.scored[range - ends.begin()].end - (*range - place));
-    }
-    return bins;
-}
-
 /// Calls `use` with blocks of (x − mean)/√samples, whose outer products add up to the covariance.
 template <class Use>
 void for_each_sample_block(const Design& design, const std::vector<int>& bins,
@@ -51,7 +33,8 @@ Preconditioner::Preconditioner(const Design& design) {
     const BinnedSpikes& spikes = design.spikes();
     const int size = design.basis_size();
     const int units = spikes.units();
-    const std::vector<int> bins = sample_bins(spikes);
+    const std::vector<int> bins =
+        sample_bins(spikes.scored, sample_block * std::max(32, units / 4));
 
     Eigen::VectorXd mean = Eigen::VectorXd::Zero(design.parameters());
     Eigen::VectorXd sum = mean;
@@ -93,27 +76,31 @@ Preconditioner::Preconditioner(const Design& design) {
         }
     });
     for (Eigen::MatrixXd& band : bands) bands_.emplace_back(std::move(band));
+    if (design.input().size() > 0) input_.emplace(design.input().moments(spikes.scored).covariance);
 }
 
-Eigen::MatrixXd Preconditioner::solve(const Eigen::MatrixXd& right, double spikes,
-                                      double ridge) const {
+Eigen::MatrixXd Preconditioner::solve(const Eigen::MatrixXd& right, double scale,
+                                      const Eigen::ArrayXd& ridges) const {
     Eigen::MatrixXd rotated = right.transpose() * rotation_;
     for (int k = 0; k < rotated.cols(); ++k) {
-        rotated.col(k) = bands_[k].solve(rotated.col(k), spikes, ridge + least_curvature);
+        rotated.col(k) = bands_[k].solve(rotated.col(k), scale, ridges);
     }
     return rotation_ * rotated.transpose();
 }
 
 UnitPreconditioner::UnitPreconditioner(const Design& design, const Preconditioner& shared,
-                                       const Penalty& penalty, int unit,
-                                       const std::vector<int>& spike_bins)
+                                       const Penalty& penalty, int unit, const Outcomes& outcomes)
     : shared_(shared),
-      ridge_(penalty.ridge()),
+      source_ridges_(
+          penalty.ridges()(Eigen::seqN(0, design.spikes().units(), design.basis_size())).array() +
+          least_curvature),
+      input_ridges_(penalty.ridges().tail(design.input().size()).array() + least_curvature),
       unit_(unit),
-      spikes_(static_cast<double>(spike_bins.size())),
+      spikes_(static_cast<double>(outcomes.spike_count())),
       own_block_(Eigen::MatrixXd::Ones(1, 1)) {
     const int size = design.basis_size();
     const std::vector<int>& train = design.spikes().trains[unit];
+    const std::vector<int> spike_bins = outcomes.bin_of_each_spike();
     scatter_at_spikes_.setZero(size, size);
     Eigen::VectorXd sum = Eigen::VectorXd::Zero(size);
     Eigen::MatrixXd block(size, sample_block);
@@ -133,7 +120,8 @@ UnitPreconditioner::UnitPreconditioner(const Design& design, const Preconditione
     scatter_at_spikes_ -= sum * sum.transpose() / spikes_;
 }
 
-void UnitPreconditioner::update(Eigen::VectorXd mean, int iteration) {
+void UnitPreconditioner::update(Eigen::VectorXd mean, double gain, int iteration) {
+    square_gain_ = gain * gain;
     mean_ = std::move(mean);
     // The weights start out equal in all bins, and end up concentrated where the spikes are.
     constexpr int settled = 10;
@@ -143,20 +131,27 @@ void UnitPreconditioner::update(Eigen::VectorXd mean, int iteration) {
         Spectrum(scatter_at_spikes_ + equal_share * spikes_ * shared_.source_covariance(unit_));
 }
 
-Eigen::VectorXd UnitPreconditioner::solve(const Eigen::VectorXd& gradient) const {
-    const Eigen::Index couplings = gradient.size() - 1;
+Eigen::VectorXd UnitPreconditioner::operator()(const Eigen::VectorXd& gradient) const {
     const Eigen::Index size = scatter_at_spikes_.rows();
-    const Eigen::VectorXd centred = (gradient - gradient[couplings] * mean_).head(couplings);
+    const Eigen::Index couplings = size * source_ridges_.size();
+    const Eigen::Index inputs = input_ridges_.size();
+    const double weight = square_gain_ * spikes_;
+    const Eigen::VectorXd centred = gradient - gradient[couplings] * mean_;
     Eigen::MatrixXd by_source = Eigen::MatrixXd::Map(centred.data(), size, couplings / size);
-    const Eigen::VectorXd own = own_block_.solve(by_source.col(unit_), 1, ridge_ + least_curvature);
+    const Eigen::VectorXd own =
+        own_block_.solve(by_source.col(unit_), square_gain_, source_ridges_[unit_]);
     by_source.col(unit_).setZero();
-    by_source = shared_.solve(by_source, spikes_, ridge_);
+    by_source = shared_.solve(by_source, weight, source_ridges_);
     by_source.col(unit_) = own;
 
     Eigen::VectorXd step(gradient.size());
     step.head(couplings) = Eigen::VectorXd::Map(by_source.data(), couplings);
     step[couplings] =
-        gradient[couplings] / spikes_ - mean_.head(couplings).dot(step.head(couplings));
+        gradient[couplings] / weight - mean_.head(couplings).dot(step.head(couplings));
+    if (const auto& input = shared_.input()) {
+        step.tail(inputs) = input->solve(centred.tail(inputs), weight, input_ridges_);
+        step[couplings] -= mean_.tail(inputs).dot(step.tail(inputs));
+    }
     return step;
 }
 

@@ -23,31 +23,20 @@ double log_excess(const theory::Route& route, const theory::Route& latest, doubl
 
 }  // namespace
 
-BarrierSearch::BarrierSearch(Optimiser& optimiser, const Model& plain, theory::RouteSurvey& survey,
+BarrierSearch::BarrierSearch(Optimiser& optimiser, theory::RouteSurvey& survey,
                              std::function<void()> on_round)
     : optimiser_(optimiser),
       survey_(survey),
       on_round_(std::move(on_round)),
-      units_(plain.neurons()),
-      constant_(parameters()),
+      units_(optimiser.units()),
+      constant_(optimiser.constant_parameters()),
       here_(constant_),
       price_nats_(2. * units_) {
-    Eigen::MatrixXd goal = here_;
-    for (int unit = 0; unit < units_; ++unit) {
-        goal.col(unit) = optimiser_.design().parameters_of(plain, unit);
-        optimiser_[unit].tolerance_nats = 0.03;  // the next round moves the optimum by more
-    }
-    if (advance(goal, 0.5) == 0) {
+    if (advance(optimiser.parameters(), 0.5) == 0) {
         throw InputError(
             "found no stable fit: a unit's mean rate is itself near the limit; try a higher "
             "--limit-hz, or a smaller --dt-ms and --refractory-ms");
     }
-}
-
-Eigen::MatrixXd BarrierSearch::parameters() const {
-    Eigen::MatrixXd result(optimiser_.design().parameters(), units_);
-    for (int unit = 0; unit < units_; ++unit) result.col(unit) = optimiser_[unit].parameters;
-    return result;
 }
 
 double BarrierSearch::advance(const Eigen::MatrixXd& goal, double share) {
@@ -83,7 +72,7 @@ void BarrierSearch::remember(std::vector<theory::Route> routes, const Eigen::Mat
 // Units are fitted apart, so a route's exp(Σ_units a·δθ) gives way to Σ_units s·exp(a·δθ/s), with
 // shares s. By Jensen's inequality that is no less, and it has the same value and slope at δθ = 0.
 void BarrierSearch::set_tolls(double log_wait_s) {
-    for (int unit = 0; unit < units_; ++unit) optimiser_[unit].penalty.tolls.clear();
+    for (int unit = 0; unit < units_; ++unit) optimiser_[unit].penalty.constraints.clear();
     double weight = price_nats_ * (1 - survey_fade) / (1 - std::pow(survey_fade, surveys_.size()));
     for (std::vector<theory::Route>& routes : surveys_) {
         for (std::size_t n = 0; n < routes.size(); ++n) {
@@ -96,7 +85,8 @@ void BarrierSearch::set_tolls(double log_wait_s) {
                 Eigen::VectorXd normal = gradient.normal / gradient.share;
                 const double offset = std::log(weight * gradient.share) + excess -
                                       normal.dot(here_.col(gradient.neuron));
-                optimiser_[gradient.neuron].penalty.tolls.push_back({std::move(normal), offset});
+                optimiser_[gradient.neuron].penalty.constraints.push_back(
+                    {std::move(normal), offset});
             }
         }
         weight *= survey_fade;
@@ -107,7 +97,8 @@ double BarrierSearch::tolls_paid() const {
     double sum = 0;
     for (int unit = 0; unit < units_; ++unit) {
         const Optimum& optimum = optimiser_[unit];
-        for (const Toll& toll : optimum.penalty.tolls) sum -= toll.at(optimum.parameters).value;
+        for (const SoftConstraint& toll : optimum.penalty.constraints)
+            sum -= toll.at(optimum.parameters).value;
     }
     return sum;
 }
@@ -118,9 +109,9 @@ void BarrierSearch::settle_at(double log_wait_s, double slack_nats) {
     for (int round = 0; round < most_rounds; ++round) {
         on_round_();
         set_tolls(log_wait_s + lead_nats_);
-        optimiser_.maximise_all();
+        optimiser_.maximise_all(0.03);
         price_nats_ = std::clamp(tolls_paid(), price_nats_ / 2, price_nats_ * 2);
-        const double share = advance(parameters(), stride_);
+        const double share = advance(optimiser_.parameters(), stride_);
         if (share == 0) break;
         stride_ = std::min(1.5 * share, 1.);
 

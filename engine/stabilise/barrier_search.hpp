@@ -19,7 +19,7 @@ class BarrierSearch {
 public:
     /// Starts between constant rates, where `optimiser` must stand, and the plain fit. `on_round`
     /// is called before each new fit. Throws InputError if even constant rates run away.
-    BarrierSearch(Optimiser& optimiser, const Model& plain, theory::RouteSurvey& survey,
+    BarrierSearch(Optimiser& optimiser, theory::RouteSurvey& survey,
                   std::function<void()> on_round);
 
     /// Moves the optimiser until the log of the mean wait for a runaway is within the slack of
@@ -30,7 +30,6 @@ public:
     double log_wait_s() const { return theory::log_wait_for_any_s(surveys_.front()); }
 
 private:
-    Eigen::MatrixXd parameters() const;
     void set_tolls(double log_wait_s);
     double tolls_paid() const;
 

@@ -72,22 +72,23 @@ void calibrate(BarrierSearch& search, const Optimiser& optimiser, Examiner& exam
 
 }  // namespace
 
-StableFit stabilise(const BinnedSpikes& spikes, const Fit& fit, FitSettings fit_settings,
+StableFit stabilise(Estimate& estimated, const FitSettings& fit_settings,
                     const StableSettings& settings) {
+    const BinnedSpikes& spikes = estimated.whole.design().spikes();
+    const Fit fit = estimated.result();
     Examiner examiner(settings.horizon_s, fit_settings.seed, fit_settings.threads);
-    StableFit result{.fit = fit};
+    StableFit result{.plain = fit, .fit = fit};
     result.before = result.after =
         examiner.examine(fit.model, spikes.grid.limit_hz(settings.limit_hz));
     const double margin_nats = result.before.measured ? 0 : std::log(10. * spikes.units());
     if (result.before.trial.diverged == 0 && result.before.spare_nats >= margin_nats) return result;
 
-    fit_settings.on_progress = nullptr;
     const double limit_hz = settings.limit_hz.value_or(search_limit_hz(spikes));
-    Optimiser optimiser(spikes, fit_settings);
+    Optimiser& optimiser = estimated.whole;
     theory::RouteSurvey survey(Network(fit.model), limit_hz, fit_settings.threads);
     int fits = 0;
-    BarrierSearch search(optimiser, fit.model, survey, [&] {
-        if (settings.on_progress) settings.on_progress(++fits);
+    BarrierSearch search(optimiser, survey, [&] {
+        if (settings.on_progress) settings.on_progress(1 - 20. / (++fits + 20));
     });
     calibrate(search, optimiser, examiner, limit_hz, settings.horizon_s, result);
     if (!result.changed) {

@@ -3,12 +3,13 @@
 #include <functional>
 #include <optional>
 
-#include "fit/fit.hpp"
+#include "fit/estimate.hpp"
 #include "stabilise/stability_evidence.hpp"
 
 namespace hawkesweep {
 
 struct StableFit {
+    Fit plain;
     Fit fit;
     bool changed = false;
     StabilityEvidence before;
@@ -21,13 +22,13 @@ struct StableSettings {
 
     double horizon_s = 1e9;
     std::optional<double> limit_hz;  ///< By default the search takes one from the recording.
-    std::function<void(int fits)> on_progress;
+    OnProgress on_progress;
 };
 
 /// The likeliest model found whose mean time to divergence exceeds the horizon: `fit` itself, if
 /// its does. See docs/methods/stable-fit.md. Throws InputError, and std::runtime_error if it finds
 /// none.
-StableFit stabilise(const BinnedSpikes& spikes, const Fit& fit, FitSettings fit_settings,
+StableFit stabilise(Estimate& estimated, const FitSettings& fit_settings,
                     const StableSettings& settings);
 
 }  // namespace hawkesweep

@@ -6,43 +6,35 @@
 #include <mutex>
 
 #include "core/random.hpp"
-#include "fit/fit.hpp"
+#include "fit/estimate.hpp"
 #include "model/basis.hpp"
 #include "model/limits.hpp"
 #include "model/model_file.hpp"
+#include "pipeline/fit_options.hpp"
 #include "sweep/family.hpp"
+#include "sweep/fit_keys.hpp"
 #include "sweep/spike_source.hpp"
 
 namespace hawkesweep {
 namespace {
 
-/// `model:` with the fit's defaults for whatever it leaves out.
-ModelForm read_fitted_form(const YamlField& root) {
-    ModelForm form;
-    const auto model = root.find("model");
-    if (!model) return form;
-    model->allow_keys(form_keys());
-    form = read_model_form(*model, form);
-    try {
-        validate_fit({.form = form}, 1);
-    } catch (const InputError& error) {
-        model->fail(error.what());
-    }
-    return form;
-}
-
-std::vector<ExtraColumn> fit_columns() {
+std::vector<ExtraColumn> fit_columns(bool held_out) {
     constexpr bool per_neuron = true;
-    return {{"unit_id", "id of the unit in the recording", "", per_neuron, true},
-            {"fit_spikes", "spikes that count in the likelihood", "", per_neuron},
-            {"fit_converged", "1 if the fit reached the optimum", "", per_neuron},
-            {"log_likelihood", "of the fit, without the penalty", "nats", per_neuron},
-            {"bits_per_spike", "of the fit, over a constant rate", "bits", per_neuron},
-            {"ks_statistic", "of the time-rescaling KS test of the fit", "", per_neuron},
-            {"ks_p_value", "of the time-rescaling KS test of the fit", "", per_neuron}};
+    std::vector<ExtraColumn> columns{
+        {"unit_id", "id of the unit in the recording", "", per_neuron, true},
+        {"fit_spikes", "spikes that count in the likelihood", "", per_neuron},
+        {"fit_converged", "1 if the fit reached the optimum", "", per_neuron},
+        {"log_likelihood", "of the fit, without the penalty", "nats", per_neuron},
+        {"bits_per_spike", "of the fit, over a constant rate", "bits", per_neuron},
+        {"ks_statistic", "of the time-rescaling KS test of the fit", "", per_neuron},
+        {"ks_p_value", "of the time-rescaling KS test of the fit", "", per_neuron}};
+    if (held_out)
+        columns.push_back({"held_out_bits_per_spike", "of the fit, on bins that it did not see",
+                           "bits", per_neuron});
+    return columns;
 }
 
-FamilyMember to_member(Fit fit) {
+FamilyMember to_member(Fit fit, bool held_out) {
     Extras extras;
     for (const UnitFit& unit : fit.units) {
         const Goodness& goodness = unit.goodness;
@@ -53,6 +45,12 @@ FamilyMember to_member(Fit fit) {
         extras.numbers["bits_per_spike"].push_back(goodness.bits_per_spike.value_or(NAN));
         extras.numbers["ks_statistic"].push_back(goodness.ks ? goodness.ks->statistic : NAN);
         extras.numbers["ks_p_value"].push_back(goodness.ks ? goodness.ks->p_value : NAN);
+    }
+    if (held_out) {
+        std::vector<double>& bits = extras.numbers["held_out_bits_per_spike"];
+        for (std::size_t n = 0; n < fit.units.size(); ++n) {
+            bits.push_back(fit.held_out ? fit.held_out->unit_bits_per_spike[n].value_or(NAN) : NAN);
+        }
     }
     return {std::move(fit.model), std::move(extras)};
 }
@@ -70,14 +68,18 @@ void scale_cross_couplings(double gain, Model& model) {
 class FittedFamily : public Family {
 public:
     FittedFamily(const FamilySource& source, SweepDescription& description)
-        : source_(source, description), seed_(description.seed) {
+        : source_(source, description),
+          seed_(description.seed),
+          options_(read_fit_keys(source.networks, description)) {
         const YamlField& networks = source.networks;
-        settings_.form = description.form = read_fitted_form(source.root);
+        if (!source_.simulated_units()) recording_ = source_.read();
+        form_ = description.form = read_fitted_form(
+            source.root, options_, recording_ ? recording_->bin_width_ms : std::nullopt,
+            description.notes);
         const YamlField neurons = networks.at("neurons");
         neurons_ = description.neurons = static_cast<int>(neurons.integer(1, limits::neurons));
         require_size_within_limits(description.form, neurons_, neurons);
-        description.extra_columns = fit_columns();
-        read_fit_settings(networks, description);
+        description.extra_columns = fit_columns(holds_out());
         read_gains(networks, description);
 
         const auto simulated = source_.simulated_units();
@@ -85,9 +87,8 @@ public:
             neurons.fail(fmt::format("the microcircuit records only {} neurons", *simulated));
         }
         if (!simulated) {
-            for (const std::string& note : pool().recording.notes) {
-                description.notes.push_back(note);
-            }
+            const std::vector<std::string>& notes = pool().notes;
+            description.notes.insert(description.notes.end(), notes.begin(), notes.end());
         }
         description.count = read_count(networks.at("count"), description) * description.group_size;
     }
@@ -107,10 +108,11 @@ public:
     void prepare(int threads) const override { source_.make(threads); }
 
 private:
-    /// The recording, and the places of the units that may be drawn from it.
+    /// What the subsamples of a recording share.
     struct Pool {
-        Recording recording;
-        std::vector<int> units;
+        std::vector<int> units;  ///< The places of those that may be drawn.
+        FitSettings settings;
+        std::vector<std::string> notes;
     };
 
     struct SharedFit {
@@ -119,18 +121,8 @@ private:
         std::size_t uses = 0;
     };
 
-    void read_fit_settings(const YamlField& networks, SweepDescription& description) {
-        if (const auto field = networks.find("ridge")) settings_.ridge = field->number(0, 1e12);
-        if (const auto field = networks.find("min_spikes")) {
-            min_spikes_ = field->integer(0, 1'000'000'000);
-        }
-        if (const auto field = networks.find("max_duration_s")) {
-            max_duration_s_ = field->positive_number();
-            description.identity[field->key()] = yaml_number(*max_duration_s_);
-        }
-        description.identity["networks.ridge"] = yaml_number(settings_.ridge);
-        description.identity["networks.min_spikes"] = std::to_string(min_spikes_);
-    }
+    /// With a given ridge it would double the work, and add a column that released stores lack.
+    bool holds_out() const { return !options_.ridge; }
 
     void read_gains(const YamlField& networks, SweepDescription& description) {
         const auto field = networks.find("cross_gains");
@@ -158,17 +150,23 @@ private:
     const Pool& pool() const {
         const std::lock_guard lock(pool_mutex_);
         if (pool_) return *pool_;
-        Pool read{source_.read()};
-        read.units = active_units(read.recording, read.recording.chosen, min_spikes_,
-                                  settings_.form, max_duration_s_);
+        if (!recording_) recording_ = source_.read();
+        const Recording& recording = *recording_;
+        require_compatible_bins(recording, form_);
+        Pool read{.units = active_units(recording, recording.chosen, options_.min_spikes, form_,
+                                        options_.max_duration_s),
+                  .notes = recording.notes};
         if (std::ssize(read.units) < neurons_) {
             throw InputError(fmt::format(
                 "networks.neurons is {}, but there are only {} units to draw from{}", neurons_,
                 read.units.size(),
-                min_spikes_ > 0 ? fmt::format(" with at least {} usable spikes", min_spikes_)
-                                : ""));
+                options_.min_spikes > 0
+                    ? fmt::format(" with at least {} usable spikes", options_.min_spikes)
+                    : ""));
         }
-        bin_spikes(read.recording, {}, settings_.form, max_duration_s_);  // refuses stray times
+        const BinnedSpikes bins = bin_spikes(recording, {}, form_, options_.max_duration_s);
+        read.settings = {form_, options_.ridge,
+                         covariates_of(options_, recording, bins, read.notes)};
         return pool_.emplace(std::move(read));
     }
 
@@ -186,9 +184,9 @@ private:
     }
 
     FamilyMember fit_subsample(std::int64_t subsample) const {
-        return to_member(fit_model(
-            bin_spikes(pool().recording, draw_units(subsample), settings_.form, max_duration_s_),
-            settings_));
+        const std::vector<int> units = draw_units(subsample);
+        const BinnedSpikes spikes = bin_spikes(*recording_, units, form_, options_.max_duration_s);
+        return to_member(estimate(spikes, pool().settings, holds_out()).result(), holds_out());
     }
 
     /// Keeps a fit until each gain has had it.
@@ -208,14 +206,14 @@ private:
 
     SpikeSource source_;
     std::uint64_t seed_;
-    FitSettings settings_;
+    FitOptions options_;
+    ModelForm form_;
     int neurons_ = 0;
     bool each_unit_ = false;
-    std::int64_t min_spikes_ = 0;
-    std::optional<double> max_duration_s_;
     std::vector<double> gains_;
 
     mutable std::mutex pool_mutex_;
+    mutable std::optional<Recording> recording_;
     mutable std::optional<Pool> pool_;
     mutable std::mutex fits_mutex_;
     mutable std::map<std::int64_t, std::shared_ptr<SharedFit>> fits_;
@@ -224,8 +222,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Family> fitted_family(const FamilySource& source, SweepDescription& description) {
-    std::vector<std::string> keys{"kind",  "neurons",        "count",      "min_spikes",
-                                  "ridge", "max_duration_s", "cross_gains"};
+    std::vector<std::string> keys{"kind", "neurons", "count", "cross_gains"};
+    keys.insert(keys.end(), fit_keys().begin(), fit_keys().end());
     keys.insert(keys.end(), SpikeSource::keys.begin(), SpikeSource::keys.end());
     source.networks.allow_keys(keys);
     return std::make_unique<FittedFamily>(source, description);

@@ -72,7 +72,7 @@ def test_monkey_units_agree_with_scipy(hawkesweep, shared, places):
         ids = units["id"][:][order]
         times = np.split(units["spike_times"][:], units["spike_times_index"][:].astype(int))
         intervals = units["obs_intervals"][:int(units["obs_intervals_index"][0])]
-    report, model = fit(hawkesweep, path, "--units", ",".join(map(str, ids)))
+    report, model = fit(hawkesweep, path, "--units", ",".join(map(str, ids)), "--ridge", 1)
     features, spikes = reference.design([times[place] for place in order], intervals)
     assert (report["read"]["units"], report["read"]["spikes"]) == (107, 32897)
     assert_optimal(report, model, features, spikes[:, 0], 0)

@@ -8,68 +8,136 @@
 
 #include "io/cells.hpp"
 #include "io/text.hpp"
-#include "io/yaml_field.hpp"
-#include "reports/reading_report.hpp"
+#include "pipeline/reading_report.hpp"
 
 namespace hawkesweep {
 namespace {
 
-FitReport describe_ks(const KsTest& ks) {
-    std::vector<double> quantiles = ks.quantiles;
-    for (double& quantile : quantiles) quantile = std::round(quantile * 1e4) / 1e4;
-    return {{"statistic", ks.statistic},
-            {"p_value", ks.p_value},
-            {"passed", ks.passed()},
-            {"band", ks.band},
-            {"quantiles", quantiles}};
+/// A number with so many decimals, or a dash where the report has none.
+std::string fixed_or_dash(const FitReport& number, int decimals) {
+    return number.is_null() ? "-" : fmt::format("{:.{}f}", number.get<double>(), decimals);
 }
 
-/// JSON is nearly YAML, but YAML 1.1 readers would take 1e-05 for text.
-std::string flow_yaml(const FitReport& value) {
-    if (value.is_string()) return yaml_string(value.get<std::string>());
-    if (value.is_number_float()) return yaml_number(value.get<double>());
-    if (!value.is_structured()) return value.dump();
-    std::string text;
-    for (const auto& item : value.items()) {
-        text += text.empty() ? "" : ", ";
-        text += (value.is_object() ? item.key() + ": " : "") + flow_yaml(item.value());
-    }
-    return value.is_object() ? '{' + text + '}' : '[' + text + ']';
-}
-
-std::string unit_row(const FitReport& unit, std::size_t id_width) {
-    std::string row =
-        fmt::format("{:<{}} {:>9} {:>9.2f}", unit["id"].get<std::string>(), id_width,
-                    unit["spikes"].get<std::int64_t>(), unit["rate_hz"].get<double>());
-    if (const FitReport& ks = unit["ks"]; !ks.is_null()) {
-        row += fmt::format(" {:>11.3f} {:>8.4f} {:>9.2g}  {}", unit["bits_per_spike"].get<double>(),
-                           ks["statistic"].get<double>(), ks["p_value"].get<double>(),
-                           ks["passed"].get<bool>() ? "passes" : "fails");
-    }
-    return row + (unit["converged"].get<bool>() ? "\n" : "  (not converged)\n");
-}
-
-FitReport describe_evidence(const StabilityEvidence& evidence) {
-    const TrialRun& trial = evidence.trial;
-    FitReport report{{"limit_hz", evidence.limit_hz},
-                     {"realizations", trial.realizations},
-                     {"duration_s", trial.duration_s},
-                     {"realizations_diverged", trial.diverged},
-                     {"mean_rate_hz", trial.mean_rate_hz}};
-    const auto or_null = [](std::optional<double> value) {
-        return value && std::isfinite(*value) ? FitReport(*value) : FitReport();
+std::string unit_table(const FitReport& units) {
+    std::size_t id_width = 4;
+    for (const FitReport& unit : units)
+        id_width = std::max(id_width, unit["id"].get<std::string>().size());
+    const bool held_out = units[0].contains("held_out_bits_per_spike");
+    const auto optional_column = [&](std::string_view cell) {
+        return held_out ? fmt::format(" {:>9}", cell) : "";
     };
-    if (evidence.log_escape_time_s) {
-        report["escape_time_s"] = or_null(std::exp(*evidence.log_escape_time_s));
+    std::string text =
+        fmt::format("{:<{}} {:>9} {:>9}{} {:>11} {:>8} {:>9}\n", "unit", id_width, "spikes",
+                    "rate (/s)", optional_column("held out"), "bits/spike", "KS", "p");
+    for (const FitReport& unit : units) {
+        text += fmt::format("{:<{}} {:>9} {:>9.2f}", unit["id"].get<std::string>(), id_width,
+                            unit["spikes"].get<std::int64_t>(), unit["rate_hz"].get<double>());
+        if (const FitReport& ks = unit["ks"]; !ks.is_null()) {
+            text += optional_column(
+                fixed_or_dash(unit.value("held_out_bits_per_spike", FitReport()), 3));
+            text += fmt::format(" {:>11} {:>8.4f} {:>9.2g}  {}",
+                                fixed_or_dash(unit["bits_per_spike"], 3),
+                                ks["statistic"].get<double>(), ks["p_value"].get<double>(),
+                                ks["passed"].get<bool>() ? "passes" : "fails");
+        }
+        text += unit.value("converged", true) ? "\n" : "  (not converged)\n";
     }
-    if (evidence.log_routes_time_s) {
-        report["all_routes_time_s"] = or_null(std::exp(*evidence.log_routes_time_s));
+    return text;
+}
+
+std::string totals_line(const FitReport& report) {
+    return fmt::format(
+        "Log-likelihood {} nats; {} bits per spike over constant rates; {} of {} pass the KS "
+        "test.\n",
+        fixed_or_dash(report["log_likelihood"], 2), fixed_or_dash(report["bits_per_spike"], 3),
+        report["ks_passed"].get<int>(), report["units"].size());
+}
+
+std::string held_out_line(const FitReport& report) {
+    if (report["held_out_bits_per_spike"].is_null()) return "";
+    const FitReport& held_out = report["held_out"];
+    return fmt::format(
+        "Held out: {:.3f} bits per spike over constant rates (standard error {}; {:g} s of {}).\n",
+        report["held_out_bits_per_spike"].get<double>(),
+        fixed_or_dash(held_out["standard_error_bits"], 3), held_out["duration_s"].get<double>(),
+        held_out["whole_trials"].get<bool>() ? "whole trials" : "blocks");
+}
+
+std::string candidate_lines(const FitReport& report) {
+    if (!report.contains("candidates")) return "";
+    std::string text = "\nNonlinearities, in bits per spike on another fifth of the data:\n";
+    for (const FitReport& candidate : report["candidates"]) {
+        const bool chosen = candidate["nonlinearity"] == report["nonlinearity"];
+        text +=
+            fmt::format("{:>8}  {}{}\n", fixed_or_dash(candidate["validation_bits_per_spike"], 3),
+                        candidate["nonlinearity"].get<std::string>(),
+                        chosen                           ? "  (chosen)"
+                        : candidate.value("lasts", true) ? ""
+                                                         : "  (does not last)");
     }
-    if (const auto& lifetime = evidence.lifetime) {
-        report["lifetime"] = {{"mean_time_s", or_null(lifetime->mean_time_s)},
-                              {"interval_s", {lifetime->low_s, or_null(lifetime->high_s)}}};
+    return text;
+}
+
+/// Of the entries that are numbers.
+FitReport median_entry(const FitReport& list) {
+    std::vector<double> values;
+    for (const FitReport& entry : list) {
+        if (entry.is_number()) values.push_back(entry);
     }
-    return report;
+    if (values.empty()) return {};
+    std::sort(values.begin(), values.end());
+    return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+/// The percentage of all units' intervals in each octave.
+std::string interval_row(std::string_view label, const FitReport& by_unit) {
+    std::vector<double> counts(by_unit[0].size());
+    double total = 0;
+    for (const FitReport& unit : by_unit) {
+        for (std::size_t n = 0; n < counts.size(); ++n) {
+            counts[n] += unit[n].get<double>();
+            total += unit[n].get<double>();
+        }
+    }
+    std::string row = fmt::format("{:<24}", label);
+    for (const double count : counts)
+        row += fmt::format("{:>6.1f}", 100 * count / std::max(total, 1.));
+    return row + '\n';
+}
+
+std::string behaviour_summary(const FitReport& behaviour) {
+    std::string text = "\n";
+    if (const FitReport& time = behaviour["divergence_time_s"]; !time.is_null()) {
+        text += fmt::format(
+            "Running freely, the model ran away after {}. For one that lasts, add --nonlinearity "
+            "auto --stable.\n",
+            readable_duration(time));
+    }
+    const FitReport& recorded = behaviour["recorded"];
+    const FitReport& simulated = behaviour["simulated"];
+    if (simulated.is_null()) return text;
+    text += fmt::format(
+        "{:<42} {:>9} {:>9}\n",
+        fmt::format("Running freely for {:.4g} s", behaviour["simulated_s"].get<double>()),
+        "recorded", "model");
+    const auto add_row = [&](std::string_view label, const char* key, int decimals) {
+        const auto cell = [&](const FitReport& value) {
+            return fixed_or_dash(value.is_array() ? median_entry(value) : value, decimals);
+        };
+        text +=
+            fmt::format("{:<42} {:>9} {:>9}\n", label, cell(recorded[key]), cell(simulated[key]));
+    };
+    add_row("Rate of the median unit (/s)", "rate_hz", 2);
+    add_row("Median Fano factor of counts", "fano_factor", 2);
+    if (!recorded["mean_correlation"].is_null()) {
+        add_row("Mean correlation of a pair's counts", "mean_correlation", 3);
+        add_row("Root mean square of those", "rms_correlation", 3);
+    }
+    text += fmt::format("{:<24}", "Intervals (%), from (ms)");
+    for (const FitReport& edge : behaviour["interval_edges_ms"])
+        text += fmt::format("{:>6}", edge.get<int>());
+    return text + '\n' + interval_row("  recorded", recorded["interval_counts"]) +
+           interval_row("  model", simulated["interval_counts"]);
 }
 
 std::string evidence_sentence(const FitReport& evidence) {
@@ -113,102 +181,23 @@ std::string stable_summary(const FitReport& report) {
 
 }  // namespace
 
-FitReport describe_stabilising(const StableFit& stable, const Fit& before,
-                               const BinnedSpikes& spikes, double ridge, double horizon_s) {
-    FitReport earlier = describe_fit(before, spikes, ridge);
-    earlier["stability"] = describe_evidence(stable.before);
-    const double bits = before.bits_per_spike();
-    return {{"horizon_s", horizon_s},
-            {"changed", stable.changed},
-            {"log_likelihood_given_up", before.log_likelihood() - stable.fit.log_likelihood()},
-            {"bits_kept", bits > 0 ? stable.fit.bits_per_spike() / bits : 1},
-            {"confirmation", describe_evidence(stable.after)},
-            {"before", earlier}};
-}
-
-FitReport describe_fit(const Fit& fit, const BinnedSpikes& spikes, double ridge) {
-    FitReport units = FitReport::array();
-    double penalties = 0;
-    int passed = 0;
-    for (int n = 0; n < fit.model.neurons(); ++n) {
-        const UnitFit& unit = fit.units[n];
-        const Goodness& goodness = unit.goodness;
-        const double penalty = ridge_penalty(fit.model, n, ridge);
-        penalties += penalty;
-        passed += goodness.ks && goodness.ks->passed();
-        units.push_back({{"id", unit.id},
-                         {"spikes", goodness.spikes},
-                         {"rate_hz", static_cast<double>(goodness.spikes) / spikes.scored_s()},
-                         {"converged", unit.converged},
-                         {"iterations", unit.iterations},
-                         {"log_likelihood", goodness.log_likelihood},
-                         {"penalised_log_likelihood", goodness.log_likelihood - penalty},
-                         {"bits_per_spike", nullptr},
-                         {"ks", goodness.ks ? describe_ks(*goodness.ks) : FitReport()}});
-        if (goodness.bits_per_spike) units.back()["bits_per_spike"] = *goodness.bits_per_spike;
-    }
-    return {{"converged", fit.converged()},
-            {"log_likelihood", fit.log_likelihood()},
-            {"penalised_log_likelihood", fit.log_likelihood() - penalties},
-            {"bits_per_spike", fit.bits_per_spike()},
-            {"ks_passed", passed},
-            {"units", units}};
-}
-
-std::vector<std::string> fit_notes(const Fit& fit, double ridge) {
-    std::vector<std::string> notes;
-    const auto list_units = [&](std::string_view what, auto applies) {
-        std::string ids;
-        for (int n = 0; n < fit.model.neurons(); ++n) {
-            if (applies(n)) ids += (ids.empty() ? "" : ", ") + in_quotes(fit.units[n].id);
-        }
-        if (!ids.empty()) notes.push_back(fmt::format("{}: {}.", what, ids));
-    };
-    list_units("Units with no usable spike, which are all but silent in the model",
-               [&](int n) { return fit.units[n].goodness.spikes == 0; });
-    list_units("Units whose fit did not converge; a larger --ridge usually helps",
-               [&](int n) { return !fit.units[n].converged; });
-    const auto size = std::ssize(fit.model.coupling) / fit.model.neurons();
-    list_units("Units with very large couplings, which the data may not bound without --ridge",
-               [&](int n) {
-                   const auto row = fit.model.coupling.begin() + n * size;
-                   return ridge == 0 &&
-                          std::any_of(row, row + size, [](double j) { return std::abs(j) > 15; });
-               });
-    return notes;
-}
-
-std::string fit_block(const FitReport& report) {
-    std::string text = "fit:\n";
-    for (const auto& item : report.items()) {
-        if (item.key() == "units") continue;
-        text += fmt::format("  {}: {}\n", item.key(), flow_yaml(item.value()));
-    }
-    text += "  units:  # in the order of the neurons\n";
-    for (const FitReport& unit : report["units"]) text += "    - " + flow_yaml(unit) + '\n';
-    return text;
-}
-
 std::string fit_summary(const FitReport& report) {
-    const FitReport& read = report["read"];
-    const FitReport& units = report["units"];
-    std::string text = reading_summary(read);
-    text += fmt::format("Fitted {} to {:g} s: {}.\n\n", tables::counted(units.size(), "unit"),
-                        read["scored_s"].get<double>(),
-                        report["converged"].get<bool>() ? "converged" : "NOT converged");
-    std::size_t id_width = 4;
-    for (const FitReport& unit : units) {
-        id_width = std::max(id_width, unit["id"].get<std::string>().size());
-    }
-    text += fmt::format("{:<{}} {:>9} {:>9} {:>11} {:>8} {:>9}\n", "unit", id_width, "spikes",
-                        "rate (/s)", "bits/spike", "KS", "p");
-    for (const FitReport& unit : units) text += unit_row(unit, id_width);
-    text += fmt::format(
-        "\nLog-likelihood {:.2f} nats; {:.3f} bits per spike over constant rates; {} "
-        "of {} pass the KS test.\n",
-        report["log_likelihood"].get<double>(), report["bits_per_spike"].get<double>(),
-        report["ks_passed"].get<int>(), units.size());
+    std::string text = reading_summary(report["read"]);
+    text +=
+        fmt::format("Fitted {} to {:g} s: {}.\n", tables::counted(report["units"].size(), "unit"),
+                    report["read"]["scored_s"].get<double>(),
+                    report["converged"].get<bool>() ? "converged" : "NOT converged");
+    text += held_out_line(report) + candidate_lines(report) + '\n' + unit_table(report["units"]);
+    text += "\nOn the fitted bins:\n" + totals_line(report);
+    if (report.contains("behaviour")) text += behaviour_summary(report["behaviour"]);
     return report.contains("stable") ? text + stable_summary(report) : text;
+}
+
+std::string score_summary(const FitReport& report) {
+    return reading_summary(report["read"]) +
+           fmt::format("Scored {} on {:g} s.\n\n", tables::counted(report["units"].size(), "unit"),
+                       report["read"]["scored_s"].get<double>()) +
+           unit_table(report["units"]) + '\n' + totals_line(report);
 }
 
 }  // namespace hawkesweep

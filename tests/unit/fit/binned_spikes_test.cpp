@@ -71,11 +71,8 @@ TEST(Binning, StrayTimesGetAMessage) {
     }
 }
 
-TEST(Binning, UnitsKeepTheOrderOfTheirIds) {
+TEST(Binning, ActiveUnitsHaveEnoughUsableSpikes) {
     const Recording recording = recording_of({{0.1, 1}, {0.5}, {0.3, 0.6, 0.9}});
-    EXPECT_THAT(find_units(recording, {"2.0", "0"}), ElementsAre(0, 2));
-    EXPECT_THROW(find_units(recording, {"7"}), InputError);
-    EXPECT_THROW(find_units(recording, {"1", "1"}), InputError);
     EXPECT_THAT(active_units(recording, {0, 1, 2}, 2, {}), ElementsAre(2));
 }
 

@@ -10,10 +10,16 @@ namespace hawkesweep {
 namespace {
 
 double penalised(const Design& design, const Optimum& optimum) {
-    return assess_unit(design.spikes().outcomes(optimum.unit), design.drive(optimum.parameters),
-                       RandomStream(1, Purpose::goodness_of_fit))
+    return assess_unit(Likelihood(design.form()), design.spikes().outcomes(optimum.unit),
+                       design.drive(optimum.parameters), RandomStream(1, Purpose::goodness_of_fit))
                .log_likelihood +
            optimum.penalty.value(optimum.parameters);
+}
+
+Penalty ridge_of(const Design& design, double ridge) {
+    Eigen::VectorXd ridges = Eigen::VectorXd::Constant(design.parameters(), ridge);
+    ridges[design.bias()] = 0;
+    return Penalty(ridges);
 }
 
 TEST(Fit, AnUnpenalisedLagMatchesTheClosedForm) {
@@ -41,26 +47,30 @@ TEST(Fit, BothOptimisersReachTheSameOptimum) {
         const Design design(spikes, form);
         const Eigen::VectorXd start =
             -4 * Eigen::VectorXd::Unit(design.parameters(), design.couplings());
-        std::vector<Optimum> batch{{0, start, Penalty(0.5)}, {2, start, Penalty(20)}};
+        std::vector<Optimum> batch{{0, start, ridge_of(design, 0.5)},
+                                   {2, start, ridge_of(design, 20)}};
         const Eigen::VectorXd ones = Eigen::VectorXd::Ones(design.parameters());
-        batch[1].penalty.tolls = {{ones, 15}, {1.01 * ones, 15}, {-100 * start, 1400}, {ones, -50}};
-        maximise_by_lbfgs(design, Preconditioner(design), batch);
+        batch[1].penalty.constraints = {
+            {ones, 15}, {1.01 * ones, 15}, {-100 * start, 1400}, {ones, -50}};
+        const Problem problem{design, Likelihood(form), spikes.scored};
+        maximise_by_lbfgs(problem, Preconditioner(design), batch);
         for (const Optimum& found : batch) {
             Optimum exact{found.unit, start, found.penalty};
-            maximise_by_newton(design, exact);
+            maximise_by_newton(problem, exact);
             EXPECT_TRUE(found.converged && exact.converged);
             EXPECT_NEAR(penalised(design, found), penalised(design, exact), 2e-3);
         }
-        EXPECT_GT(batch[1].penalty.tolls[0].exponent(batch[1].parameters), 0);  // it was in play
+        EXPECT_GT(batch[1].penalty.constraints[0].exponent(batch[1].parameters),
+                  0);  // it was in play
     }
 }
 
 TEST(Fit, ErrorsShrinkAsTheRecordingGrows) {
     const Model truth = stable_network(3);
     const auto error = [&](double duration_s) {
-        const Model fitted =
-            fit_model(bin_all(simulated(truth, duration_s), truth.form), {.form = truth.form})
-                .model;
+        const Model fitted = fit_model(bin_all(simulated(truth, duration_s), truth.form),
+                                       {.form = truth.form, .ridge = 1})
+                                 .model;
         double squares = 0;
         for (std::size_t n = 0; n < truth.coupling.size(); ++n) {
             squares += std::pow(fitted.coupling[n] - truth.coupling[n], 2);
@@ -84,8 +94,10 @@ TEST(Fit, ThreadsChangeNothing) {
 
     // With this many units, the likelihood comes from the vectorised drives.
     const Design design(spikes, {});
-    EXPECT_NEAR(alone.units[17].goodness.log_likelihood,
-                penalised(design, {17, design.parameters_of(alone.model, 17), Penalty(0)}), 1e-3);
+    EXPECT_NEAR(
+        alone.units[17].goodness.log_likelihood,
+        penalised(design, {17, design.parameters_of(alone.model).col(17), ridge_of(design, 0)}),
+        1e-3);
 }
 
 TEST(Fit, DegenerateUnitsGetFiniteResults) {
@@ -95,7 +107,7 @@ TEST(Fit, DegenerateUnitsGetFiniteResults) {
         for (double& time_s : follower.times_s) time_s += 0.002;
         recording.units.insert(recording.units.end(),
                                {recording.units[0], follower, {"silent", {}}, {"once", {2}}});
-        for (const double ridge : {0., 1.}) {
+        for (const std::optional<double> ridge : {std::optional(0.), {1.}, {}}) {
             const Fit fit = fit_model(bin_all(recording), {.ridge = ridge});
             for (const double coupling : fit.model.coupling) ASSERT_TRUE(std::isfinite(coupling));
             EXPECT_TRUE(std::isfinite(fit.log_likelihood()));

@@ -38,8 +38,8 @@ TEST_P(FitKernels, ConvolutionAndItsTransposeMatchTheExplicitFeatures) {
 
         Eigen::MatrixXd theta(design.parameters(), lanes);
         for (double& value : theta.reshaped()) value = random_.normal();
-        Convolution::Signal signal = design.convolution().make_signal();
-        design.convolution().drives(theta, signal);
+        Convolution::Signal signal = design.make_signal();
+        design.drives(theta, signal);
         const Eigen::MatrixXd drives =
             Eigen::MatrixXf::Map(signal[0].lane, lanes, spikes.bins).cast<double>();
         const Eigen::MatrixXd expected = theta.transpose() * x;
@@ -48,36 +48,67 @@ TEST_P(FitKernels, ConvolutionAndItsTransposeMatchTheExplicitFeatures) {
         EXPECT_TRUE(Eigen::RowVectorXd::Map(plain.data(), spikes.bins).isApprox(expected.row(0)));
 
         const Eigen::MatrixXd sums = x * drives.transpose();
-        EXPECT_LT((design.convolution().correlations(signal) - sums).norm(), 1e-5 * sums.norm());
+        EXPECT_LT((design.correlations(signal) - sums).norm(), 1e-5 * sums.norm());
     }
 }
 
+using Kind = Nonlinearity::Kind;
+const std::vector<Nonlinearity> fitted_nonlinearities{{},
+                                                      {Kind::softplus, 5},
+                                                      {Kind::softplus, 2, 2.5},
+                                                      {Kind::rectified, 20},
+                                                      {Kind::rectified, 3, 2},
+                                                      {.kind = Kind::exp_linear, .knee_hz = 0.5}};
+
 TEST_P(FitKernels, SumsOverSilentBinsMatchTheLikelihood) {
     constexpr int bins = 300;
-    Convolution::Signal drives(bins);
-    Convolution::Signal steps(bins);
-    Lanes alpha;
-    std::array<Taylor, lanes> expected;
-    for (int lane = 0; lane < lanes; ++lane) {
-        alpha[lane] = static_cast<float>(random_.uniform());
-        for (int n = 0; n < bins; ++n) {
-            const double step = steps[n][lane] = static_cast<float>(random_.normal());
-            drives[n][lane] = n % 7 == 0 ? fit_kernels::excluded_drive
-                                         : static_cast<float>(random_.uniform(-14, 2 - lane));
-            const Taylor log_p = log_p_silence(drives[n][lane] + alpha[lane] * step);
-            expected[lane] += {log_p.value, log_p.slope * step, log_p.curvature * step * step};
+    for (const Nonlinearity& nonlinearity : fitted_nonlinearities) {
+        const Likelihood likelihood({.nonlinearity = nonlinearity}, 0.3);
+        Convolution::Signal drives(bins);
+        Convolution::Signal steps(bins);
+        Lanes alpha;
+        std::array<Taylor, lanes> expected;
+        for (int lane = 0; lane < lanes; ++lane) {
+            alpha[lane] = static_cast<float>(random_.uniform());
+            for (int n = 0; n < bins; ++n) {
+                const double step = steps[n][lane] = static_cast<float>(random_.normal());
+                drives[n][lane] = fit_kernels::excluded_drive;
+                if (n % 7 == 0) continue;
+                drives[n][lane] = static_cast<float>(random_.uniform(-14, 5 - lane / 2.));
+                const Taylor log_p = likelihood.of_silence(drives[n][lane] + alpha[lane] * step);
+                expected[lane] += {log_p.value, log_p.slope * step, log_p.curvature * step * step};
+            }
+        }
+        const auto sums =
+            fit_kernels::silence_along(likelihood, bins, drives.data(), steps.data(), alpha);
+        const auto values =
+            fit_kernels::advance_silence(likelihood, bins, drives.data(), steps.data(), alpha);
+        for (int lane = 0; lane < lanes; ++lane) {
+            const double tolerance = 2e-5 * (expected[lane].curvature - expected[lane].value);
+            EXPECT_NEAR(sums[lane].value, expected[lane].value, tolerance);
+            EXPECT_NEAR(sums[lane].slope, expected[lane].slope, tolerance);
+            EXPECT_NEAR(sums[lane].curvature, expected[lane].curvature, tolerance);
+            EXPECT_NEAR(values[lane], expected[lane].value, tolerance);
+            EXPECT_NEAR(steps[1][lane], likelihood.of_silence(drives[1][lane]).slope, tolerance);
+            EXPECT_EQ(steps[0][lane], 0);
         }
     }
-    const auto sums = fit_kernels::silence_along(bins, drives.data(), steps.data(), alpha);
-    const auto values = fit_kernels::advance_silence(bins, drives.data(), steps.data(), alpha);
-    for (int lane = 0; lane < lanes; ++lane) {
-        const double tolerance = 1e-5 * expected[lane].curvature;
-        EXPECT_NEAR(sums[lane].value, expected[lane].value, tolerance);
-        EXPECT_NEAR(sums[lane].slope, expected[lane].slope, tolerance);
-        EXPECT_NEAR(sums[lane].curvature, expected[lane].curvature, tolerance);
-        EXPECT_NEAR(values[lane], expected[lane].value, tolerance);
-        EXPECT_NEAR(steps[1][lane], log_p_silence(drives[1][lane]).slope, tolerance);
-        EXPECT_EQ(steps[0][lane], 0);
+}
+
+TEST(Likelihood, DerivativesMatchFiniteDifferencesForEachNonlinearityAndCount) {
+    constexpr double h = 1e-4;
+    for (const Nonlinearity& nonlinearity : fitted_nonlinearities) {
+        for (const auto& [counts, count] : {std::pair{Counts::binary, 1}, {Counts::poisson, 3}}) {
+            const Likelihood likelihood({20, 0, 200, LagBasis{}, nonlinearity, counts}, 0.3);
+            const auto log_p = [&, count = count](double drive) {
+                return likelihood.of_spikes(count, drive);
+            };
+            for (const double drive : {-50., -3., 0.2, 1.5}) {
+                const Taylor below = log_p(drive - h), above = log_p(drive + h);
+                EXPECT_NEAR(log_p(drive).slope, (above.value - below.value) / (2 * h), 1e-5);
+                EXPECT_NEAR(log_p(drive).curvature, (below.slope - above.slope) / (2 * h), 1e-5);
+            }
+        }
     }
 }
 

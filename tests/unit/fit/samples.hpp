@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cmath>
+#include <numeric>
 #include <string>
 
 #include "core/random.hpp"
-#include "fit/binned_spikes.hpp"
+#include "fit/estimate.hpp"
 #include "hawkesweep/simulation.hpp"
 #include "model/basis.hpp"
 
@@ -20,7 +21,18 @@ inline Recording recording_of(const std::vector<std::vector<double>>& times_s,
 }
 
 inline BinnedSpikes bin_all(const Recording& recording, const ModelForm& form = {}) {
-    return bin_spikes(recording, find_units(recording, {}), form);
+    std::vector<int> units(recording.units.size());
+    std::iota(units.begin(), units.end(), 0);
+    return bin_spikes(recording, units, form);
+}
+
+inline Fit fit_model(const BinnedSpikes& spikes, const FitSettings& settings) {
+    return estimate(spikes, settings, false).result();
+}
+
+inline std::vector<Goodness> assess(const BinnedSpikes& spikes, const Model& model,
+                                    std::uint64_t seed = 1) {
+    return assess(Design(spikes, model.form), model, seed);
 }
 
 inline Recording simulated(const Model& model, double duration_s, std::uint64_t seed = 1) {

@@ -1,4 +1,4 @@
-#include "reports/reading_report.hpp"
+#include "pipeline/reading_report.hpp"
 
 #include <fmt/core.h>
 

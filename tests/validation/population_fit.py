@@ -1,0 +1,170 @@
+#!/usr/bin/python3
+"""The figures of docs/results/fits.md on held-out scores, stable populations and cost.
+
+    tests/validation/population_fit.py ridges DATA [--splits 3]
+    tests/validation/population_fit.py stable DATA [--splits 3]
+    tests/validation/population_fit.py cost DATA
+
+DATA is an NWB file with trials, or one of: microcircuit, strong-pairs, noise, large. Each split
+keeps a random fifth of the trials, or of 50 blocks, from the program, and scores the fit on them.
+`ridges` sets the default fit beside the best pair of ridges, as judged on that very fifth.
+`stable` does so for `--nonlinearity auto --stable`, and simulates it with a seed of its own.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = Path(os.environ.get("HAWKESWEEP", ROOT / "build/hawkesweep")).resolve()
+LEAST_SPIKES = 300
+BLOCKS = 50
+
+
+def hawkesweep(*arguments):
+    """The JSON report, with the processor time and the peak memory of the run."""
+    command = [str(PROGRAM), *map(str, arguments), "--json"]
+    with tempfile.TemporaryFile("w+") as errors:
+        child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True)
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            errors.seek(0)
+            sys.exit(f"{' '.join(command)}: {errors.read()}")
+    return {**json.loads(output), "cpu_s": usage.ru_utime + usage.ru_stime,
+            "peak_mb": usage.ru_maxrss / 1024}
+
+
+def simulate_network(neurons, rate_hz, duration_s, strong_pairs):
+    """Spikes of a made-up network. With no strong pairs its neurons are Poisson."""
+    random = np.random.default_rng(neurons)
+    coupling = np.zeros((neurons, neurons, 2))
+    for _ in range(strong_pairs):
+        source, target = np.sort(random.choice(neurons, 2, replace=False))
+        coupling[target, source] = [3, 0.3] if random.random() < 0.7 else [-3, -1]
+    if strong_pairs:
+        coupling[range(neurons), range(neurons)] = [-4, -0.3]
+    Path("truth.yaml").write_text(json.dumps({
+        "dt_ms": 2, "refractory_ms": 2, "history_ms": 200, "baseline_hz": [rate_hz] * neurons,
+        "basis": {"kind": "exponential", "tau_ms": [8, 30]}, "coupling": coupling.tolist()}))
+    subprocess.run([PROGRAM, "simulate", "truth.yaml", "-o", "spikes.csv",
+                    "--duration-s", str(duration_s)], check=True, capture_output=True)
+    return ["spikes.csv"]
+
+
+def blocks(duration_s):
+    edges = np.linspace(0, duration_s, BLOCKS + 1)
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+def recording(data):
+    """The arguments that name the spikes, and the intervals that a split deals out."""
+    if data == "strong-pairs":
+        return simulate_network(30, 5, 300, 8), blocks(300)
+    if data == "noise":
+        return simulate_network(30, 2, 300, 0), blocks(300)
+    if data == "large":
+        return simulate_network(400, 5, 600, 100), blocks(600)
+    if data == "microcircuit":
+        hawkesweep("microcircuit", "pulses", "-o", "l5.h5", "--scale", 0.05, "--duration-s", 100)
+        spikes, intervals, most = ["l5.h5"], blocks(100), 50
+    else:
+        with h5py.File(data) as file:
+            units = file["units"]
+            intervals = units["obs_intervals"][:int(units["obs_intervals_index"][0])]
+        spikes, most = [data], None
+    ids = hawkesweep("fit", *spikes, "--dry-run", "--min-spikes", LEAST_SPIKES)["unit_ids"]
+    return [*spikes, "--units", ",".join(ids[:most])], intervals
+
+
+def split(intervals, seed):
+    held = np.random.default_rng(seed).permutation(len(intervals)) < len(intervals) // 5
+    for name, part in [("fitted.csv", intervals[~held]), ("held.csv", intervals[held])]:
+        np.savetxt(name, part, delimiter=",", header="start_s,stop_s", comments="")
+
+
+def fit_and_score(spikes, *options):
+    report = hawkesweep("fit", *spikes, "--intervals", "fitted.csv", "-o", "model.yaml", *options)
+    scored = hawkesweep("score", "model.yaml", *spikes, "--intervals", "held.csv")
+    return report, scored["bits_per_spike"]
+
+
+def best_pair(spikes, start):
+    """Climbs a grid of half decades until no neighbour scores more. Returns ridges and bits."""
+    bits = {}
+
+    def score(place):
+        if place not in bits:
+            own, cross = (10 ** (step / 2) for step in place)
+            bits[place] = fit_and_score(spikes, "--quick", "--ridge", own, "--cross-ridge", cross)[1]
+        return bits[place]
+
+    here = start
+    while True:
+        around = [(here[0] + own, here[1] + cross)
+                  for own, cross in [(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0)]]
+        best = max(around, key=score)
+        if score(best) < score(here) + 1e-4:
+            return best, score(best)
+        here = best
+
+
+def judge_ridges(spikes, intervals, splits):
+    print("| Split | Default fit | It reported | Best pair | Its ridges | Share | Ridge 1 |")
+    place = (1, 5)
+    for seed in splits:
+        split(intervals, seed)
+        report, bits = fit_and_score(spikes, "--quick")
+        place, best = best_pair(spikes, place)
+        plain = fit_and_score(spikes, "--quick", "--ridge", 1)[1]
+        ridges = ", ".join(f"{10 ** (step / 2):.1g}" for step in place)
+        print(f"| {seed} | {bits:.3f} | {report['held_out_bits_per_spike']:.3f} | {best:.3f} "
+              f"| {ridges} | {bits / best:.0%} | {plain:.3f} |", flush=True)
+
+
+def judge_stable(spikes, intervals, splits):
+    print("| Split | Nonlinearity | Stable fit | It reported | exp | Share | Horizon is "
+          "| 20 x 2,000 s | Rate: median, most | Processor (s) |")
+    for seed in splits:
+        split(intervals, seed)
+        exp = fit_and_score(spikes, "--quick")[1]
+        report, bits = fit_and_score(spikes, "--nonlinearity", "auto", "--stable")
+        checked = hawkesweep("check", "model.yaml", "--methods", "none", "--duration-s", 2000,
+                             "--seed", 77)
+        ratios = np.divide(checked["simulation"]["mean_rate_hz"],
+                           [unit["rate_hz"] for unit in report["units"]])
+        print(f"| {seed} | {report['nonlinearity']} | {bits:.3f} "
+              f"| {report['held_out_bits_per_spike']:.3f} | {exp:.3f} | {bits / exp:.0%} "
+              f"| {report['stable']['basis']} | {checked['verdict']} "
+              f"| {np.median(ratios):.2f}, {ratios.max():.2f} | {report['cpu_s']:.0f} |", flush=True)
+
+
+def judge_cost(spikes, *_):
+    print("| Options | Processor (s) | Memory (MB) |")
+    for options in ("--ridge 1 --quick", "--ridge 300 --quick", ""):
+        report = hawkesweep("fit", *spikes, "-o", "model.yaml", *options.split())
+        print(f"| {options} | {report['cpu_s']:.1f} | {report['peak_mb']:.0f} |", flush=True)
+
+
+def main():
+    judges = {"ridges": judge_ridges, "stable": judge_stable, "cost": judge_cost}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("what", choices=judges)
+    parser.add_argument("data")
+    parser.add_argument("--splits", type=int, default=3)
+    arguments = parser.parse_args()
+    data = Path(arguments.data).resolve() if "." in arguments.data else arguments.data
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        judges[arguments.what](*recording(data), range(1, arguments.splits + 1))
+
+
+if __name__ == "__main__":
+    main()

@@ -4,7 +4,8 @@ project(hawkesweep
     DESCRIPTION "Stability sweeps of point-process GLMs (nonlinear Hawkes processes)"
     LANGUAGES C CXX)
 
-option(HAWKESWEEP_PROGRAM "Build the program, which needs MPI and CLI11, beside the library" ON)
+option(HAWKESWEEP_PROGRAM "Build the program, which needs CLI11, beside the library" ON)
+option(HAWKESWEEP_MPI "Let the program use MPI, if it is found" ON)
 option(HAWKESWEEP_TESTS "Build the unit tests" OFF)
 option(HAWKESWEEP_BENCHMARKS "Build the benchmarks" OFF)
 option(HAWKESWEEP_WERROR "Treat compiler warnings as errors" OFF)
@@ -21,8 +22,6 @@ include(engine/cmake/modules.cmake)
 add_subdirectory(engine)
 if(HAWKESWEEP_PROGRAM)
     find_package(CLI11 2 REQUIRED)
-    set(MPI_CXX_SKIP_MPICXX ON)
-    find_package(MPI REQUIRED COMPONENTS CXX)
     add_subdirectory(workers)
 endif()
 include(engine/cmake/install.cmake)

@@ -1,12 +1,7 @@
-#include <cstdio>
-#include <exception>
-#include <new>
-
 #include "commands/command_line.hpp"
+#include "commands/failure.hpp"
 #include "core/blas.hpp"
-#include "core/stop.hpp"
-#include "hawkesweep/errors.hpp"
-#include "parallel/launcher.hpp"
+#include "parallel/library_start.hpp"
 
 namespace hawkesweep {
 
@@ -50,50 +45,20 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     return commands;
 }
 
-ExitStatus complain(const char* message, ExitStatus status) {
-    std::fprintf(stderr, "hawkesweep: %s\n", message);
-    return status;
-}
-
 ExitStatus run_program(int argc, char** argv) {
-    // The first rank speaks for all. The others leave with success, since mpirun would answer a
-    // failure by killing the first before it had spoken.
-    const bool first_rank = launcher_rank().value_or(0) == 0;
     const auto commands = all_commands();
-    Command* command = nullptr;
-    try {
-        command = parse_command_line(argc, argv, commands, !first_rank);
-    } catch (const InputError&) {
-        if (first_rank) throw;
-    }
-    if (command == nullptr || !(first_rank || command->runs_on_every_rank())) {
-        return ExitStatus::done;
-    }
+    Command* command = parse_command_line(argc, argv, commands);
+    if (command == nullptr) return ExitStatus::done;
     const SerialBlas serial;
-    const ExitStatus status = command->run();
-    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
-        return complain("cannot write to standard output", ExitStatus::failure);
-    }
-    return status;
-}
-
-ExitStatus run_and_report(int argc, char** argv) {
-    try {
-        return run_program(argc, argv);
-    } catch (const InputError& error) {
-        return complain(error.what(), ExitStatus::bad_input);
-    } catch (const Stopped& error) {
-        return complain(error.what(), ExitStatus::resumable);
-    } catch (const std::bad_alloc&) {
-        return complain("out of memory", ExitStatus::failure);
-    } catch (const std::exception& error) {
-        return complain(error.what(), ExitStatus::failure);
-    }
+    reserve_blas_buffers(1);
+    return command->run();
 }
 
 }  // namespace
 }  // namespace hawkesweep
 
 int main(int argc, char** argv) {
-    return static_cast<int>(hawkesweep::run_and_report(argc, argv));
+    using namespace hawkesweep;
+    take_back_processors();
+    return static_cast<int>(reporting_failure([&] { return run_program(argc, argv); }));
 }

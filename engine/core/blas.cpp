@@ -26,11 +26,9 @@ Function* optional_function(const char* name) {
     return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
 }
 
-/// Such a build asks OpenMP how many threads each calling thread wants. Gives the earlier number,
-/// or 0 with any other build.
+/// For the calling thread. Gives the earlier number, or 0 if OpenBLAS does not ask OpenMP.
 int exchange_openmp_threads(int threads) {
-    constexpr int built_on_openmp = 2;
-    if (openblas_get_parallel() != built_on_openmp) return 0;
+    if (!blas_is_built_on_openmp()) return 0;
     static const auto get = optional_function<int()>("omp_get_max_threads");
     static const auto set = optional_function<void(int)>("omp_set_num_threads");
     if (get == nullptr || set == nullptr) return 0;
@@ -45,6 +43,11 @@ int hosts_blas_threads = 1;
 int reserved_buffers = 0;
 
 }  // namespace
+
+bool blas_is_built_on_openmp() {
+    constexpr int openmp = 2;
+    return openblas_get_parallel() == openmp;
+}
 
 SerialBlas::SerialBlas() : openmp_threads_(exchange_openmp_threads(1)) {
     if (openmp_threads_ > 0) return;

@@ -16,6 +16,9 @@ private:
     int openmp_threads_ = 0;  ///< To restore, if OpenBLAS is built on OpenMP.
 };
 
+/// Such a build asks OpenMP how many threads each calling thread wants.
+bool blas_is_built_on_openmp();
+
 /// What OpenBLAS maps, at most, for each thread that is inside it.
 inline constexpr double blas_buffer_bytes = 129 << 20;
 

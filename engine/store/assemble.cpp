@@ -10,11 +10,12 @@
 
 #include "store/assemble.hpp"
 
-#include <cerrno>
 #include <numeric>
 
 #include "core/stop.hpp"
-#include "store/dataset_rows.hpp"
+#include "hawkesweep/errors.hpp"
+#include "store/additions.hpp"
+#include "store/file_reader.hpp"
 #include "store/file_writer.hpp"
 
 namespace hawkesweep {
@@ -28,11 +29,25 @@ void fill_store_file(hid_t file, const Store& store) {
     write_store_file(file, description, store.programs(), [&](RowRange block) {
         // A first file is empty and quickly written, and even a run that is stopped at once leaves
         // one.
-        if (store.has_file()) throw_if_stopped();
+        if (store.file() != nullptr) throw_if_stopped();
         std::vector<std::int64_t> ids(block.count);
         std::iota(ids.begin(), ids.end(), block.first);
         return store.results(ids);
     });
+    if (const StoreFileReader* earlier = store.file()) {
+        copy_additions(earlier->handle(), earlier->description(), file);
+    }
+}
+
+/// The last guard before a file is replaced: every network that was found reads back from the new.
+void require_nothing_lost(const Draft& draft, const Store& store) {
+    std::int64_t finished = 0;
+    StoreFileReader(draft.path()).scan([&](std::int64_t, const Outcome&) { ++finished; });
+    const StoreCounts counts = store.counts();
+    if (finished < counts.done + counts.failed + counts.lacking_methods) {
+        throw std::system_error(EIO, std::generic_category(),
+                                "cannot read back " + draft.path().string());
+    }
 }
 
 /// Steps 1 to 3. `sweep` is null for whatever the store and its journals describe.
@@ -43,20 +58,22 @@ Store replace_store_file(const PartsFolder& parts, Draft& draft, const SweepDesc
         hdf5::Handle file = hdf5::create_file(draft.path());
         if (!draft.file().is_at(draft.path())) throw Superseded(draft.path());
         Store store = sweep != nullptr ? Store(parts.store(), *sweep) : Store(parts.store());
-        if (store.is_assembled() || (sweep != nullptr && store.has_file())) return store;
+        if (store.is_assembled() || (sweep != nullptr && store.file() != nullptr)) return store;
         fill_store_file(file, store);
         file.close();
-        if (std::error_code ignored; store.has_file()) {
-            std::filesystem::permissions(
-                draft.path(), std::filesystem::status(parts.store()).permissions(), ignored);
-        }
-        draft.commit(parts.store());
+        require_nothing_lost(draft, store);
+        const std::optional<FileStatus>& earlier = store.file_status();
+        if (earlier) draft.file().set_permissions(earlier->mode);
+        draft.file().sync();  // which may be slow, and so comes before the last look
+        if (look_up(parts.store()) != earlier) throw Superseded(parts.store());
+        draft.commit(parts.store(), earlier ? Draft::Existing::replace : Draft::Existing::keep);
         return store;
     } catch (const hdf5::Error& error) {
         if (!draft.file().is_at(draft.path())) throw Superseded(draft.path());
-        if (error.cause()) {
-            throw std::system_error(error.cause(), "cannot write " + parts.store().string());
-        }
+        if (!error.cause()) throw;
+        throw std::system_error(error.cause(), "cannot write " + parts.store().string());
+    } catch (const InputError&) {
+        if (!draft.file().is_at(draft.path())) throw Superseded(draft.path());
         throw;
     }
 }
@@ -64,7 +81,7 @@ Store replace_store_file(const PartsFolder& parts, Draft& draft, const SweepDesc
 void remove_journals(const Store& store) {
     for (const Store::Journal& journal : store.journals()) {
         // Only a retry can add to a sweep with nothing pending, and it may still be running.
-        if (!journal.has_failures_to_retry) std::filesystem::remove(journal.path);
+        if (!journal.has_failures_to_retry) remove_file(journal.path);
     }
 }
 
@@ -88,7 +105,7 @@ Store assemble(const std::filesystem::path& path) {
 void assemble_if_absent(const std::filesystem::path& path, const SweepDescription& sweep) {
     const PartsFolder parts(path);
     until_not_superseded([&] {
-        if (std::filesystem::exists(parts.store())) return;
+        if (look_up(parts.store())) return;
         Draft draft(parts);
         replace_store_file(parts, draft, &sweep);
     });

@@ -81,6 +81,8 @@ public:
 
     std::string_view text() { return take(length()); }
 
+    bool is_at_end() const { return rest_.empty(); }
+
 private:
     [[noreturn]] static void fail() { throw std::runtime_error("a record is malformed"); }
 

@@ -27,6 +27,33 @@ std::set<std::string> differing_keys(const Settings& first, const Settings& seco
     return keys;
 }
 
+/// The identity with each input file named by its contents, so that any path to it will do.
+Settings identity_by_contents(const SweepDescription& sweep) {
+    Settings identity = sweep.identity;
+    for (auto& [key, value] : identity) {
+        const auto input = sweep.input_checksums.find(value);
+        if (input != sweep.input_checksums.end()) value = input->second;
+    }
+    return identity;
+}
+
+/// The inputs of `of` whose contents `by` has neither under that path nor under one of its own.
+std::set<std::string> inputs_left_out(const SweepDescription& of, const SweepDescription& by) {
+    std::set<std::string> respelled;
+    for (const auto& [path, contents] : by.input_checksums) {
+        if (!of.input_checksums.contains(path)) respelled.insert(contents);
+    }
+    std::set<std::string> paths;
+    for (const auto& [path, contents] : of.input_checksums) {
+        const auto same = by.input_checksums.find(path);
+        if (same == by.input_checksums.end() ? !respelled.contains(contents)
+                                             : same->second != contents) {
+            paths.insert(path);
+        }
+    }
+    return paths;
+}
+
 std::vector<std::string> methods_left_out(const SweepDescription& of, const SweepDescription& by) {
     std::vector<std::string> methods;
     for (const std::string& method : of.methods) {
@@ -42,12 +69,19 @@ std::vector<std::string> methods_left_out(const SweepDescription& of, const Swee
 std::vector<std::string> differences(const SweepDescription& stored,
                                      const SweepDescription& given) {
     std::vector<std::string> lines;
-    for (const std::string& key : differing_keys(stored.identity, given.identity)) {
+    for (const std::string& key :
+         differing_keys(identity_by_contents(stored), identity_by_contents(given))) {
+        if (stored.identity.contains(key) && given.identity.contains(key) &&
+            stored.identity.at(key) == given.identity.at(key)) {
+            continue;  // the same path, whose new contents are named below
+        }
         lines.push_back(fmt::format("{}: was {}, is now {}", key,
                                     setting_or_unset(stored.identity, key),
                                     setting_or_unset(given.identity, key)));
     }
-    for (const std::string& path : differing_keys(stored.input_checksums, given.input_checksums)) {
+    std::set<std::string> inputs = inputs_left_out(stored, given);
+    inputs.merge(inputs_left_out(given, stored));
+    for (const std::string& path : inputs) {
         const char* change = !stored.input_checksums.contains(path)  ? "is new"
                              : !given.input_checksums.contains(path) ? "is no longer used"
                                                                      : "has changed";
@@ -81,6 +115,11 @@ SweepDescription widened(const SweepDescription& earlier, SweepDescription later
     later.count = std::max(later.count, earlier.count);
     for (const std::string& method : methods_left_out(earlier, later)) {
         later.methods.push_back(method);
+    }
+    for (const ExtraColumn& column : earlier.extra_columns) {
+        if (std::ranges::count(later.extra_columns, column.name, &ExtraColumn::name) == 0) {
+            later.extra_columns.push_back(column);
+        }
     }
     return later;
 }

@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "hawkesweep/errors.hpp"
-#include "io/descriptor.hpp"
+#include "io/file_errors.hpp"
 #include "store/dataset_rows.hpp"
 #include "store/description_json.hpp"
 
@@ -19,9 +19,10 @@ StoreFileReader::StoreFileReader(std::filesystem::path path) : path_(std::move(p
         throw InputError(fmt::format("{}: {}", path_.string(), reason));
     };
     if (access(path_.c_str(), R_OK) != 0) {
+        if (may_pass(errno)) throw_file_error("read", path_);
         refuse("cannot read it: " + std::generic_category().message(errno));
     }
-    if (!std::filesystem::is_regular_file(path_) || !hdf5::is_hdf5(path_)) {
+    if (!hdf5::is_hdf5(path_)) {
         refuse("it is not a hawkesweep store, nor any HDF5 file");
     }
     const auto held = hdf5::lock();
@@ -37,7 +38,7 @@ StoreFileReader::StoreFileReader(std::filesystem::path path) : path_(std::move(p
         for (std::string build; builds >> build;) programs_.insert(build);
         file_ = std::move(file);
     } catch (const hdf5::Error& error) {
-        fail_as_damaged(error);
+        fail(error);
     }
 }
 
@@ -63,7 +64,7 @@ void StoreFileReader::scan(const std::function<void(std::int64_t, const Outcome&
             read_rows(hdf5::open(*file_, "predicted"), rows, methods, &predicted);
             read_rows(hdf5::open(*file_, "orbit_count"), rows, methods, &orbit_count);
         } catch (const hdf5::Error& error) {
-            fail_as_damaged(error);
+            fail(error);
         }
         for (std::int64_t row = 0; row < rows.count; ++row) {
             Outcome outcome{static_cast<Status>(status[row]), diverged[row] == 1};
@@ -91,9 +92,9 @@ NetworkResult StoreFileReader::read(std::int64_t id) {
         }
         return columns_->get(id);
     } catch (const hdf5::Error& error) {
-        fail_as_damaged(error);
+        fail(error);
     } catch (const std::out_of_range& error) {
-        fail_as_damaged(error);
+        fail(error);
     }
 }
 
@@ -106,7 +107,10 @@ void StoreFileReader::read_columns(const std::function<bool(const Column&)>& wan
     }
 }
 
-void StoreFileReader::fail_as_damaged(const std::exception& cause) const {
+void StoreFileReader::fail(const std::exception& cause) const {
+    if (const auto* error = dynamic_cast<const hdf5::Error*>(&cause); error && error->cause()) {
+        throw std::system_error(error->cause(), "cannot read " + path_.string());
+    }
     throw InputError(
         fmt::format("{}: the file is damaged ({}). Move it away and run the sweep again; work "
                     "that is in {}.parts is kept",

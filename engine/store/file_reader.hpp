@@ -13,7 +13,8 @@
 namespace hawkesweep {
 
 /// A store's HDF5 file alone, without the journals beside it. It is for one thread at a time.
-/// Anything but a sound store of a known version throws InputError.
+/// Anything but a sound store of a known version throws InputError, and a failure of the file
+/// system std::system_error.
 class StoreFileReader {
 public:
     explicit StoreFileReader(std::filesystem::path path);
@@ -23,6 +24,9 @@ public:
 
     const std::set<std::string>& programs() const { return programs_; }
 
+    /// For use under hdf5::lock().
+    hid_t handle() const { return *file_; }
+
     /// Visits the networks that are done or failed, in order.
     void scan(const std::function<void(std::int64_t, const Outcome&)>& visit);
 
@@ -31,7 +35,7 @@ public:
 
 private:
     void read_columns(const std::function<bool(const Column&)>& wanted);
-    [[noreturn]] void fail_as_damaged(const std::exception& cause) const;
+    [[noreturn]] void fail(const std::exception& cause) const;
 
     std::filesystem::path path_;
     std::optional<hdf5::Handle> file_;

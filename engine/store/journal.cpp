@@ -1,15 +1,14 @@
 #include "store/journal.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <xxhash.h>
 
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <utility>
 
 #include "core/stop.hpp"
-#include "io/files.hpp"
 #include "store/bytes.hpp"
 #include "store/format.hpp"
 
@@ -90,20 +89,10 @@ std::string encode_header(const JournalHeader& header) {
     out.integer(header.run.overrides.size());
     for (const std::string& setting : header.run.overrides) out.text(setting);
     out.text(header.description_json);
+    out.text(header.run.working_directory);
     std::string frame;
     append_frame(frame, payload, header_seed);
     return frame;
-}
-
-/// A journal is removed only once the store holds all that its run could add to it, so a writer
-/// that finds it gone has lost nothing.
-template <class Write>
-void unless_removed(Write write) {
-    try {
-        write();
-    } catch (const Superseded&) {
-        return;
-    }
 }
 
 }  // namespace
@@ -130,39 +119,84 @@ std::optional<std::string_view> frame_payload(std::string_view bytes, std::uint6
     return payload;
 }
 
-JournalWriter::JournalWriter(const PartsFolder& parts, const JournalHeader& header) {
+JournalWriter::JournalWriter(PartsFolder parts, const JournalHeader& header)
+    : parts_(std::move(parts)), shard_(header.run.shard), header_(encode_header(header)) {
+    with_sound_file([] {});
+}
+
+void JournalWriter::with_sound_file(const std::function<void()>& action) {
     until_not_superseded([&] {
-        const auto path =
-            parts.path() / fmt::format("shard-{}-of-{}.{}.journal", header.run.shard.index,
-                                       header.run.shard.count, unique_token());
-        Draft draft(parts);
-        draft.file().write(encode_header(header));
-        draft.commit(path);
-        file_.emplace(path, O_WRONLY | O_APPEND);
+        if (!is_sound_) write_anew();
+        is_sound_ = false;
+        action();
+        is_sound_ = true;
     });
 }
 
+void JournalWriter::write_anew() {
+    Draft draft(parts_);
+    draft.file().write(header_);
+    // Only a whole copy may take the place of the file.
+    const auto name = file_ && copy_records(draft.file()) ? path() : parts_.new_journal(shard_);
+    const std::uint64_t size = draft.file().size();
+    draft.commit(name);
+    file_ = std::make_shared<Descriptor>(name, O_RDWR | O_APPEND);
+    size_ = size;
+}
+
+bool JournalWriter::copy_records(const Descriptor& copy) const {
+    constexpr std::uint64_t piece_size = 1 << 20;
+    std::string piece;
+    for (std::uint64_t offset = header_.size(); offset < size_; offset += piece.size()) {
+        piece.resize(std::min(piece_size, size_ - offset));
+        try {
+            file_->read(offset, piece);
+        } catch (const std::runtime_error&) {
+            return false;
+        }
+        if (piece.empty()) return false;
+        copy.write(piece);
+    }
+    return true;
+}
+
 void JournalWriter::append(std::string_view frames) {
-    unless_removed([&] { file_->write(frames); });
-    unsynced_ = unsynced_ || !frames.empty();
+    if (frames.empty()) return;
+    with_sound_file([&] { file_->write(frames); });
+    size_ += frames.size();
+    unsynced_ = true;
+}
+
+void JournalWriter::finish_syncing() {
+    if (!syncing_.valid() || syncing_.get()) return;
+    is_sound_ = false;
+    with_sound_file([] {});
 }
 
 void JournalWriter::sync_when_due() {
     using namespace std::chrono_literals;
     const auto now = std::chrono::steady_clock::now();
-    if (!unsynced_ || now < next_sync_) return;
-    if (syncing_.valid()) {
-        if (syncing_.wait_for(0s) != std::future_status::ready) return;
-        syncing_.get();
-    }
-    unsynced_ = false;
+    if (now < next_sync_) return;
+    if (syncing_.valid() && syncing_.wait_for(0s) == std::future_status::timeout) return;
+    finish_syncing();
+    if (!std::exchange(unsynced_, false)) return;
     next_sync_ = now + 1s;
-    syncing_ = std::async(std::launch::async, [this] { unless_removed([&] { file_->sync(); }); });
+    syncing_ = std::async([file = file_] {
+        try {
+            file->sync();
+            return file->has_name();
+        } catch (const std::runtime_error&) {
+            return false;
+        }
+    });
 }
 
 void JournalWriter::sync() {
-    if (syncing_.valid()) syncing_.get();
-    unless_removed([&] { file_->sync(); });
+    finish_syncing();
+    with_sound_file([&] {
+        file_->sync();
+        if (!file_->has_name()) throw Superseded(path());
+    });
 }
 
 std::optional<JournalHeader> read_journal_header(const std::filesystem::path& path) {
@@ -181,6 +215,7 @@ std::optional<JournalHeader> read_journal_header(const std::filesystem::path& pa
     header.run.overrides.resize(in.length());
     for (std::string& setting : header.run.overrides) setting = in.text();
     header.description_json = in.text();
+    if (!in.is_at_end()) header.run.working_directory = in.text();
     return header;
 }
 

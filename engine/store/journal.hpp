@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <functional>
 #include <future>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -26,6 +27,7 @@ struct RunInfo {
     std::vector<std::string> overrides;
     std::int64_t started_ns = 0;  ///< Since 1970.
     std::string program = program_build();
+    std::string working_directory;  ///< What the paths in `overrides` are relative to, if known.
 };
 
 struct JournalHeader {
@@ -43,12 +45,17 @@ void append_frame(std::string& bytes, std::string_view payload, std::uint64_t se
 /// The payload of the frame at the start of `bytes`, if it is whole and its checksum holds.
 std::optional<std::string_view> frame_payload(std::string_view bytes, std::uint64_t seed);
 
+/// After a write or a sync has failed, no later sync says whether the bytes reached the disk
+/// (fsync(2)). So then, and if the file has been removed, the journal is written again from what
+/// can still be read of it. Errors that last throw std::system_error.
 class JournalWriter {
 public:
     /// The journal appears with its whole header, or not at all.
-    JournalWriter(const PartsFolder& parts, const JournalHeader& header);
+    JournalWriter(PartsFolder parts, const JournalHeader& header);
 
-    /// On return the frames survive a kill of this process. Throws std::system_error.
+    const std::filesystem::path& path() const { return file_->path(); }
+
+    /// On return the frames survive a kill of this process.
     void append(std::string_view frames);
 
     /// Call this often. It syncs about once a second, on another thread so as not to hold up the
@@ -59,10 +66,20 @@ public:
     void sync();
 
 private:
-    std::optional<Descriptor> file_;
+    void with_sound_file(const std::function<void()>& action);
+    void write_anew();
+    bool copy_records(const Descriptor& copy) const;
+    void finish_syncing();
+
+    PartsFolder parts_;
+    Shard shard_;
+    std::string header_;
+    std::shared_ptr<const Descriptor> file_;
+    std::uint64_t size_ = 0;  ///< Of the header and the whole frames.
+    bool is_sound_ = false;
     bool unsynced_ = false;
     std::chrono::steady_clock::time_point next_sync_;
-    std::future<void> syncing_;
+    std::future<bool> syncing_;  ///< Whether the file is still sound.
 };
 
 /// Nothing if the header is damaged. Throws Superseded, or InputError for a later format.

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "io/descriptor.hpp"
+#include "store/shard.hpp"
 
 namespace hawkesweep {
 
@@ -16,7 +19,16 @@ public:
     const std::filesystem::path& store() const { return store_; }
     const std::filesystem::path& path() const { return path_; }
 
-    std::vector<std::filesystem::path> journals() const;
+    /// A name that no other journal has.
+    std::filesystem::path new_journal(Shard shard) const;
+
+    struct Listing {
+        std::vector<std::filesystem::path> journals;
+        bool has_others = false;
+    };
+    /// The journals that, by their names, can hold networks of `shard`.
+    Listing journals_for(Shard shard) const;
+    std::vector<std::filesystem::path> journals() const { return journals_for({}).journals; }
 
     /// Throws InputError unless the store and this folder can be written. Leaves nothing behind.
     void require_writable() const;
@@ -28,7 +40,7 @@ public:
     void tidy() const;
 
 private:
-    std::vector<std::filesystem::path> files(const char* extension) const;
+    std::vector<std::string> names(std::string_view extension) const;
 
     std::filesystem::path store_;
     std::filesystem::path path_;
@@ -45,8 +57,11 @@ public:
     const std::filesystem::path& path() const { return path_; }
     const Descriptor& file() const { return file_; }
 
-    /// Makes the file durable under its final name. Throws Superseded if it was revoked.
-    void commit(const std::filesystem::path& destination);
+    enum class Existing { replace, keep };
+
+    /// Makes the file durable under its final name. Throws Superseded if it was revoked, or if a
+    /// file that is to be kept has that name.
+    void commit(const std::filesystem::path& destination, Existing existing = Existing::replace);
 
 private:
     std::filesystem::path path_;

@@ -29,33 +29,35 @@ std::uint32_t move_bits(std::uint32_t bits, const std::vector<std::size_t>& posi
 }  // namespace
 
 Store::Store(const std::filesystem::path& path) {
-    until_not_superseded([&] { load(path, nullptr); });
+    until_not_superseded([&] { load(path, nullptr, {}); });
 }
 
-Store::Store(const std::filesystem::path& path, const SweepDescription& sweep) {
-    until_not_superseded([&] { load(path, &sweep); });
+Store::Store(const std::filesystem::path& path, const SweepDescription& sweep, Shard shard) {
+    until_not_superseded([&] { load(path, &sweep, shard); });
 }
 
 Store::Store(Store&&) noexcept = default;
 Store::~Store() = default;
 
-void Store::load(const std::filesystem::path& path, const SweepDescription* sweep) {
+void Store::load(const std::filesystem::path& path, const SweepDescription* sweep, Shard shard) {
     file_.reset();
     sources_.clear();
     journals_.clear();
     damage_.clear();
-    find_sources(PartsFolder(path));
+    find_sources(PartsFolder(path), shard);
     settle_description(path, sweep);
     entries_.assign(description_.count, {});
     for (std::int32_t source = 0; source < std::ssize(sources_); ++source) index_source(source);
     find_unfinished_retries();
 }
 
-void Store::find_sources(const PartsFolder& parts) {
+void Store::find_sources(const PartsFolder& parts, Shard shard) {
     // Journals go only after the file that holds their work is in place. So they are listed
     // first: one that is missing from the list is in the file that is opened next.
-    const std::vector<std::filesystem::path> listed = parts.journals();
-    if (std::error_code missing; std::filesystem::exists(parts.store(), missing)) {
+    const PartsFolder::Listing listed = parts.journals_for(shard);
+    has_unread_journals_ = listed.has_others;
+    file_status_ = look_up(parts.store());
+    if (file_status_) {
         file_ = std::make_unique<StoreFileReader>(parts.store());
         sources_.push_back(
             {parts.store(), std::make_shared<SweepDescription>(file_->description())});
@@ -64,7 +66,7 @@ void Store::find_sources(const PartsFolder& parts) {
     // A thousand shards share one description.
     std::map<std::string, std::shared_ptr<const SweepDescription>> parsed;
     std::multimap<std::int64_t, std::pair<Journal, Source>> by_start;
-    for (const std::filesystem::path& path : listed) {
+    for (const std::filesystem::path& path : listed.journals) {
         const std::optional<JournalHeader> header = read_journal_header(path);
         if (!header) {
             damage_.push_back(path.string() + " is corrupt from its start, and is not used");
@@ -76,7 +78,8 @@ void Store::find_sources(const PartsFolder& parts) {
             description = std::make_shared<SweepDescription>(
                 description_from_json(header->description_json, path.string()));
         }
-        const Source source{path, description, true, checksum_seed(header->description_json)};
+        const Source source{path, description, true, checksum_seed(header->description_json),
+                            header->run.started_ns};
         by_start.insert({header->run.started_ns, {{path, header->run}, source}});
     }
     for (auto& [start, found] : by_start) {
@@ -109,14 +112,14 @@ void Store::settle_description(const std::filesystem::path& path, const SweepDes
         sources_.empty() ? std::vector<std::string>{} : obstacles_to_resuming(description_, given);
     if (!lines.empty()) {
         const PartsFolder parts(path);
+        const bool has_parts = !journals_.empty() || has_unread_journals_;
         throw InputError(fmt::format(
             "{} holds a different sweep:{}\nUndo the change or name another store. To start "
             "afresh, remove {}{}{}.",
             path.string(), indented_list(lines), file_ ? parts.store().string() : "",
-            file_ && !journals_.empty() ? " and " : "",
-            journals_.empty() ? "" : parts.path().string()));
+            file_ && has_parts ? " and " : "", has_parts ? parts.path().string() : ""));
     }
-    description_ = std::move(given);
+    description_ = sources_.empty() ? std::move(given) : widened(description_, std::move(given));
 }
 
 void Store::index_source(std::int32_t source) {
@@ -171,6 +174,7 @@ void Store::find_unfinished_retries() {
              --source, ++journal) {
             const Shard shard = journal->run.value_or(RunInfo{}).shard;
             if (retries(*journal) &&
+                sources_[source].started_ns > sources_[entries_[id].source].started_ns &&
                 shard_of(id, description_.group_size, shard.count) == shard.index) {
                 journal->has_failures_to_retry = true;
             }
@@ -184,9 +188,11 @@ bool Store::lacks_methods(std::int64_t id) const {
            sources_[entry.source].description->methods.size() < description_.methods.size();
 }
 
-StoreCounts Store::counts() const {
-    StoreCounts counts{.total = description_.count};
-    for (std::int64_t id = 0; id < counts.total; ++id) {
+StoreCounts Store::counts(Shard shard) const {
+    const ShardPlaces places{shard, description_.group_size};
+    StoreCounts counts{.total = places.before(description_.count)};
+    for (std::int64_t place = 0; place < counts.total; ++place) {
+        const std::int64_t id = shard.count == 1 ? place : places.id_at(place);
         const Status status = outcome(id).status;
         if (status == Status::done) ++counts.done;
         if (status == Status::failed) ++counts.failed;
@@ -218,10 +224,14 @@ std::set<std::string> Store::programs() const {
 }
 
 bool Store::is_assembled() const {
-    if (!file_ || !journals_.empty()) return false;
-    // The same sweep may be spelled in many ways, and that alone is no reason to rewrite a file.
+    if (!file_ || !journals_.empty() || has_unread_journals_) return false;
+    // The same sweep may be spelled in many ways, and a later release may keep more columns of the
+    // networks that it evaluates. Neither is a reason to rewrite a file.
     SweepDescription stored = file_->description();
     stored.resolved_yaml = description_.resolved_yaml;
+    stored.identity = description_.identity;
+    stored.input_checksums = description_.input_checksums;
+    stored.extra_columns = description_.extra_columns;
     return description_to_json(stored) == description_to_json(description_);
 }
 
@@ -258,7 +268,7 @@ std::vector<NetworkResult> Store::results(std::span<const std::int64_t> ids) con
             std::sort(wanted.begin(), wanted.end(), [&](std::int64_t a, std::int64_t b) {
                 return entries_[a].offset < entries_[b].offset;
             });
-            read_from_journal(wanted, deliver);
+            despite_passing_errors([&, &own = wanted] { read_from_journal(own, deliver); });
         } else {
             for (const std::int64_t id : wanted) deliver(file_->read(id));
         }

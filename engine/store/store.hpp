@@ -36,13 +36,14 @@ public:
 
     /// As a run of `sweep` finds it: there may be nothing yet, or fewer networks and methods.
     /// Throws InputError if what is there belongs to another sweep, or is no store at all.
-    Store(const std::filesystem::path& path, const SweepDescription& sweep);
+    /// Given a shard, it leaves the other shards' journals unread, and may not know their work.
+    Store(const std::filesystem::path& path, const SweepDescription& sweep, Shard shard = {});
 
     Store(Store&&) noexcept;
     ~Store();
 
     const SweepDescription& description() const { return description_; }
-    StoreCounts counts() const;
+    StoreCounts counts(Shard shard = {}) const;
 
     /// A network that lacks one of the methods is pending.
     Outcome outcome(std::int64_t id) const {
@@ -77,7 +78,12 @@ public:
     /// Each build of the program that has run this sweep.
     std::set<std::string> programs() const;
 
-    bool has_file() const { return file_ != nullptr; }
+    /// The HDF5 file as it was when it was opened; null and nothing if there is none.
+    StoreFileReader* file() const { return file_.get(); }
+    const std::optional<FileStatus>& file_status() const { return file_status_; }
+
+    /// The memory that this takes for each network of the sweep.
+    static constexpr std::size_t bytes_per_network() { return sizeof(Entry); }
 
     /// Whether the HDF5 file says all that there is to say, and stands alone.
     bool is_assembled() const;
@@ -89,6 +95,7 @@ private:
         std::shared_ptr<const SweepDescription> description;
         bool is_journal = false;
         std::uint64_t checksum_seed = 0;
+        std::int64_t started_ns = -1;
     };
 
     /// Where the best result of a network is.
@@ -99,8 +106,8 @@ private:
         std::uint64_t offset = 0;
     };
 
-    void load(const std::filesystem::path& path, const SweepDescription* sweep);
-    void find_sources(const PartsFolder& parts);
+    void load(const std::filesystem::path& path, const SweepDescription* sweep, Shard shard);
+    void find_sources(const PartsFolder& parts, Shard shard);
     void settle_description(const std::filesystem::path& path, const SweepDescription* sweep);
     void index_source(std::int32_t source);
     void find_unfinished_retries();
@@ -109,6 +116,8 @@ private:
 
     SweepDescription description_;
     std::unique_ptr<StoreFileReader> file_;
+    std::optional<FileStatus> file_status_;
+    bool has_unread_journals_ = false;
     std::vector<Source> sources_;
     std::vector<Journal> journals_;
     std::vector<Entry> entries_;

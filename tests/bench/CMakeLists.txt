@@ -9,8 +9,8 @@ foreach(source IN LISTS sources)
 endforeach()
 
 # This one speaks to the real master.
-set(protocol launcher.cpp protocol.cpp transport.cpp)
+set(protocol interruption.cpp launcher.cpp ranks.cpp)
 list(TRANSFORM protocol PREPEND ${PROJECT_SOURCE_DIR}/workers/parallel/)
 target_sources(bench_replay_worker PRIVATE ${protocol})
 target_include_directories(bench_replay_worker PRIVATE ${PROJECT_SOURCE_DIR}/workers)
-target_link_libraries(bench_replay_worker PRIVATE MPI::MPI_CXX)
+target_link_libraries(bench_replay_worker PRIVATE hawkesweep_mpi)

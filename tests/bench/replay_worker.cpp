@@ -1,14 +1,16 @@
-// usage: mpirun -np 1 hawkesweep run SWEEP ... : -np N bench_replay_worker SWEEP SETTING
+// usage: mpirun -np 1 hawkesweep run SWEEP -o STORE --shard 0/2 ...
+//            : -np N bench_replay_worker SWEEP SETTING STORE CHEAPNESS
 //
 // Stands in for many ranks, so that the real master can be measured under load on a small machine.
 // It evaluates a few networks once, and then answers every assignment at once with copies of them,
-// in messages of the size that a real rank would send. The store that comes of it is worthless.
+// in messages of the size that a real rank would send if networks were CHEAPNESS times cheaper.
+// The store that comes of it is worthless.
 
 #include <cstdio>
 
-#include "parallel/evaluators.hpp"
-#include "parallel/protocol.hpp"
-#include "parallel/transport.hpp"
+#include "parallel/ranks.hpp"
+#include "run/evaluators.hpp"
+#include "run/waiting.hpp"
 #include "store/description_json.hpp"
 #include "store/journal.hpp"
 #include "store/record.hpp"
@@ -16,13 +18,15 @@
 
 int main(int argc, char** argv) try {
     using namespace hawkesweep;
-    if (argc != 3) return 2;
-    const auto transport = connect_ranks();
-    const auto ask_master = [&](std::string message) {
-        transport->send(0, std::move(message));
-        return transport->receive().bytes;
+    if (argc != 5) return 2;
+    const Shard shard{0, 2};
+    const auto transport = connect_ranks(find_launch().value(), work_name(argv[3], shard));
+    const auto receive = [&] {
+        for (GrowingPause pause;; pause()) {
+            if (const auto message = transport->poll()) return decode_for_worker(message->bytes);
+        }
     };
-    const Sweep sweep(argv[1], {argv[2]}, "unused.h5");
+    const Sweep sweep(argv[1], {argv[2]}, argv[3]);
     const std::uint64_t seed = checksum_seed(description_to_json(sweep.description()));
 
     constexpr int sample_size = 40;
@@ -34,24 +38,32 @@ int main(int argc, char** argv) try {
         network_s += (timings.build_s + timings.simulation_s + timings.theory_s) / sample_size;
     }
     // A real rank asks again when an eighth of its stock is left.
-    const auto lot = static_cast<std::int64_t>(0.875 * Evaluators::stock_s / network_s) + 1;
+    const auto lot =
+        static_cast<std::int64_t>(std::stod(argv[4]) * 0.875 * Evaluators::stock_s / network_s) + 1;
 
-    if (decode_start(ask_master(encode(own_greeting(&sweep.description())))).threads == 0) return 0;
-    for (Assignment assignment;;) {
+    transport->send(0, encode(own_greeting(&sweep.description())));
+    const bool sends_frames = std::get<Start>(receive()).journal.empty();
+    ToWorker message = Assignment{};
+    for (; std::holds_alternative<Assignment>(message); message = receive()) {
+        const std::vector<PlaceRange>& places = std::get<Assignment>(message).places;
         std::string frames;
-        for (const Job& job : assignment.jobs) {
-            NetworkResult& result = sample[job.id % sample_size];
-            result.id = job.id;
-            append_frame(frames, encode_result(result), seed);
+        for (const PlaceRange range : places) {
+            for (std::int64_t place = range.first; sends_frames && place < range.end; ++place) {
+                NetworkResult& result = sample[place % sample_size];
+                result.id = ShardPlaces{shard}.id_at(place);
+                append_frame(frames, encode_result(result), seed);
+            }
         }
-        const bool is_last = assignment.is_last || assignment.stop;
-        const std::string answer = ask_master(encode(Report{.groups_wanted = is_last ? 0 : lot,
-                                                            .networks = std::ssize(assignment.jobs),
-                                                            .is_last = is_last,
-                                                            .frames = frames}));
-        if (is_last) return 0;
-        assignment = decode_assignment(answer);
+        transport->send(0,
+                        encode(Report{.groups_wanted = lot, .finished = places, .frames = frames}));
     }
+    transport->send(0, encode(Report{.is_last = true}));
+    while (!std::holds_alternative<Order>(message) || std::get<Order>(message) != Order::leave) {
+        message = receive();
+    }
+    transport->send(0, encode(Farewell{}));
+    transport->leave(0, 0);
+    return 0;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

@@ -40,9 +40,6 @@ public:
     virtual Help help() const = 0;
     virtual std::vector<Option> options() = 0;
     virtual ExitStatus run() = 0;
-
-    /// Under a launcher, other commands run on the first rank alone.
-    virtual bool runs_on_every_rank() const { return false; }
 };
 
 }  // namespace hawkesweep

@@ -102,7 +102,7 @@ void refuse_leftovers(const CLI::App& app) {
 }  // namespace
 
 Command* parse_command_line(int argc, char** argv,
-                            const std::vector<std::unique_ptr<Command>>& commands, bool quiet) {
+                            const std::vector<std::unique_ptr<Command>>& commands) {
     CLI::App app("Find out whether point-process GLMs of spike trains run away.", "hawkesweep");
     app.set_version_flag("--version", commit().empty()
                                           ? fmt::format("hawkesweep {}", version())
@@ -129,7 +129,7 @@ Command* parse_command_line(int argc, char** argv,
     try {
         app.parse(argc, argv);
     } catch (const CLI::Success& request) {
-        if (!quiet) app.exit(request);
+        app.exit(request);
         return nullptr;
     } catch (const CLI::ParseError& error) {
         refuse_leftovers(app);

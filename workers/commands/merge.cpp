@@ -20,7 +20,7 @@ public:
     }
 
     ExitStatus run() override {
-        stop_on_signals();
+        const Interruption interruption;
         const Store store = merged_store();
         warn_of_damage(store);
         const StoreCounts counts = store.counts();

@@ -37,7 +37,7 @@ public:
     }
 
     ExitStatus run() override {
-        stop_on_signals();
+        const Interruption interruption;
         if (threads_ < 1) throw InputError("--threads must be at least 1");
         const microcircuit::Settings settings = microcircuit::read_settings(load_settings());
         const microcircuit::Activity activity = simulate_to_file(settings, output_, threads_);

@@ -1,26 +1,78 @@
 #include "parallel/interruption.hpp"
 
-#include <algorithm>
 #include <charconv>
 #include <chrono>
 #include <condition_variable>
 #include <csignal>
+#include <cstdio>
+#include <cstdlib>
 #include <map>
-#include <mutex>
 #include <vector>
 
+#include "commands/command.hpp"
 #include "core/stop.hpp"
 #include "hawkesweep/errors.hpp"
 #include "io/text.hpp"
 
 namespace hawkesweep {
 
-void stop_on_signals() {
+namespace {
+
+/// False if it was cut short.
+bool sleep_unless(const std::stop_token& cancelled, double seconds) {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    std::condition_variable_any().wait_for(lock, cancelled, std::chrono::duration<double>(seconds),
+                                           [] { return false; });
+    return !cancelled.stop_requested();
+}
+
+template <class Body>
+std::jthread thread_for(Body body) {
+    try {
+        return std::jthread(std::move(body));
+    } catch (const std::system_error&) {
+        throw InputError("cannot start a thread; see ulimit -u, -s and -v");
+    }
+}
+
+}  // namespace
+
+Interruption::Interruption(double grace_s, std::optional<double> time_limit_s)
+    : time_limit_s_(time_limit_s) {
     struct sigaction action {};
     action.sa_handler = [](int) { request_stop(); };
     action.sa_flags = SA_RESTART;
-    for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
+    for (const int signal : {SIGINT, SIGTERM, SIGUSR1, SIGXCPU})
+        sigaction(signal, &action, nullptr);
     for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
+    watcher_ = thread_for([=, this](const std::stop_token& ended) { watch(ended, grace_s); });
+}
+
+void Interruption::lift() {
+    const std::lock_guard lock(mutex_);
+    time_limit_s_.reset();
+    request_stop(false);
+}
+
+void Interruption::watch(const std::stop_token& ended, double grace_s) {
+    constexpr double step_s = 0.1;
+    const auto start = std::chrono::steady_clock::now();
+    double stopping_s = 0;  // in steps, so that time spent suspended does not count
+    do {
+        const std::lock_guard lock(mutex_);
+        const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+        if (time_limit_s_ && elapsed.count() >= *time_limit_s_) request_stop();
+        stopping_s = stop_requested() ? stopping_s + step_s : 0;
+        if (stopping_s > grace_s) {
+            std::fprintf(stderr,
+                         "hawkesweep: still held %g s after the stop, by a silent rank (rank 0, if "
+                         "no other is named) or by the disk. Saved work is kept; the same command "
+                         "resumes\n",
+                         grace_s);
+            std::_Exit(static_cast<int>(ExitStatus::resumable));
+        }
+    } while (sleep_unless(ended, step_s));
 }
 
 double parse_time_limit(const std::string& text) {
@@ -56,14 +108,9 @@ double parse_time_limit(const std::string& text) {
         in_quotes(text));
 }
 
-std::jthread stop_after(double seconds) {
-    constexpr double longest_s = 1e9;  // beyond which the clock would overflow
-    const std::chrono::duration<double> limit(std::min(seconds, longest_s));
-    return std::jthread([limit](const std::stop_token& cancelled) {
-        std::mutex mutex;
-        std::unique_lock lock(mutex);
-        std::condition_variable_any().wait_for(lock, cancelled, limit, [] { return false; });
-        if (!cancelled.stop_requested()) request_stop();
+std::jthread call_after(double seconds, std::function<void()> action) {
+    return thread_for([seconds, action = std::move(action)](const std::stop_token& cancelled) {
+        if (sleep_unless(cancelled, seconds)) action();
     });
 }
 

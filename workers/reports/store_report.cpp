@@ -7,23 +7,9 @@
 #include <set>
 
 #include "slurm/shell.hpp"
+#include "slurm/slurm.hpp"
 
 namespace hawkesweep {
-namespace {
-
-/// Such as "0-3,7", which sbatch takes for --array.
-std::string as_ranges(const std::vector<int>& rising) {
-    std::string text;
-    for (std::size_t i = 0; i < rising.size(); ++i) {
-        const bool follows = i > 0 && rising[i] == rising[i - 1] + 1;
-        const bool is_followed = i + 1 < rising.size() && rising[i + 1] == rising[i] + 1;
-        if (follows && is_followed) continue;
-        text += fmt::format("{}{}", i == 0 ? "" : follows ? "-" : ",", rising[i]);
-    }
-    return text;
-}
-
-}  // namespace
 
 void tell(const std::string& line) {
     std::fputs((line + '\n').c_str(), stderr);
@@ -46,23 +32,36 @@ MissingWork missing_work(const Store& store, const std::string& path) {
             shards.insert(shard_of(id, sweep.group_size, latest.shard.count));
         }
     }
+    // A path in --set is relative to where the run was.
+    std::error_code unknown;
+    const bool is_elsewhere = !latest.overrides.empty() && !sweep.input_checksums.empty() &&
+                              !latest.working_directory.empty() &&
+                              latest.working_directory != std::filesystem::current_path(unknown);
     std::string command =
-        fmt::format("hawkesweep run {} -o {}", shell_word(latest.sweep_file), shell_word(path));
+        fmt::format("hawkesweep run {} -o {}", shell_word(latest.sweep_file),
+                    shell_word(is_elsewhere ? std::filesystem::absolute(path).string() : path));
     for (const std::string& setting : latest.overrides) command += " --set " + shell_word(setting);
-    return {latest.shard.count, {shards.begin(), shards.end()}, command};
+    return {latest.shard.count,
+            {shards.begin(), shards.end()},
+            command,
+            is_elsewhere ? latest.working_directory : ""};
 }
 
 std::string describe(const MissingWork& missing, const std::string& path) {
+    const auto line = [&](const std::string& options) {
+        if (missing.folder.empty()) return "  " + missing.command + options;
+        return fmt::format("  (cd {} && {}{})", shell_word(missing.folder), missing.command,
+                           options);
+    };
     if (missing.shard_count == 1) {
-        return "Unless it is still running, complete it with:\n  " + missing.command;
+        return "Unless it is still running, complete it with:\n" + line("");
     }
     std::string text = fmt::format(
         "Missing shards, of {}: {}\nUnless they are still running, complete them with:\n",
-        missing.shard_count, as_ranges(missing.shards));
+        missing.shard_count, slurm::index_ranges(missing.shards));
     constexpr std::size_t most_shown = 16;
     for (std::size_t i = 0; i < std::min(missing.shards.size(), most_shown); ++i) {
-        text += fmt::format("  {} --shard {}/{}\n", missing.command, missing.shards[i],
-                            missing.shard_count);
+        text += line(fmt::format(" --shard {}/{}", missing.shards[i], missing.shard_count)) + '\n';
     }
     if (missing.shards.size() > most_shown) text += "  # and so on, or once without --shard\n";
     return text + "  hawkesweep merge " + shell_word(path);

@@ -21,6 +21,7 @@ struct MissingWork {
     std::vector<int> shards;  ///< Those of its shards that have pending networks.
     /// Completes the sweep. With several shards, `--shard I/N` is to be added for each.
     std::string command;
+    std::string folder;  ///< Where it must be given, if not here.
 };
 
 /// `path` is the store as the user named it.

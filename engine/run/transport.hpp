@@ -1,7 +1,7 @@
 #pragma once
 
-#include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 
 namespace hawkesweep {
@@ -12,7 +12,7 @@ struct Message {
 };
 
 /// Messages between the ranks of a job, for the main thread alone. No call blocks, since MPI
-/// waits by spinning. Every rank must destroy its transport for any of them to end.
+/// waits by spinning, and any rank may be frozen.
 class Transport {
 public:
     virtual ~Transport() = default;
@@ -23,15 +23,17 @@ public:
 
     /// A message that has arrived, if there is one. This also moves sent messages along.
     virtual std::optional<Message> poll() = 0;
-
-    /// Ends every rank at once.
-    [[noreturn]] virtual void abort() = 0;
-
-    /// Sleeps until a message arrives.
-    Message receive();
 };
 
-/// MPI under a launcher. Otherwise a job of one rank, which never touches MPI.
-std::unique_ptr<Transport> connect_ranks();
+/// A job of one rank.
+class LoneTransport : public Transport {
+public:
+    int rank() const override { return 0; }
+    int size() const override { return 1; }
+    void send(int /*receiver*/, std::string /*bytes*/) override {
+        throw std::logic_error("there is no other rank");
+    }
+    std::optional<Message> poll() override { return {}; }
+};
 
 }  // namespace hawkesweep

@@ -6,9 +6,13 @@
 #include <numeric>
 
 #include "core/stop.hpp"
-#include "hawkesweep/prediction.hpp"
-#include "simulate/simulator.hpp"
+#include "model/dead_time.hpp"
+#include "model/input.hpp"
+#include "model/model_file.hpp"
+#include "sweep/stored_model.hpp"
 #include "theory/rate_map.hpp"
+#include "verdict/check.hpp"
+#include "verdict/prediction.hpp"
 
 namespace hawkesweep::curves {
 namespace {
@@ -60,19 +64,19 @@ std::vector<std::vector<double>> trace_orbit(const theory::RateMap& map, const O
     return {};
 }
 
-/// Calls `visit(neuron, time_s)` for each spike of a realization.
+/// Calls `visit(neuron, time_s)` for each spike of a realization. Returns the time of a divergence
+/// that ended them.
 template <class Visit>
-void for_each_spike(const Network& network, const SimulationSettings& settings, int realization,
-                    Visit visit) {
-    Simulator(network, settings).stream(realization, [&](std::span<const Spike> spikes) {
+std::optional<double> for_each_spike(const Network& network, const SimulationSettings& settings,
+                                     int realization, Visit visit) {
+    return Simulator(network, settings).stream(realization, [&](std::span<const Spike> spikes) {
         for (const Spike& spike : spikes) {
             visit(spike.neuron, (static_cast<double>(spike.bin) + 0.5) * network.grid().dt_s);
         }
     });
 }
 
-}  // namespace
-
+/// dt·Σ_l η̃(l) of one filter.
 double filter_integral_ms(const Network& network, int target, int source) {
     const std::vector<double> eta = network.filter(target, source);
     return network.model().form.dt_ms * std::accumulate(eta.begin(), eta.end(), 0.0);
@@ -100,16 +104,20 @@ Json filters(const Network& network) {
     return {{"lag_ms", lag_ms}, {"pairs", pairs}, {"integral_ms", integral_ms}};
 }
 
+/// Each map on a grid of rates, its fixed points and its orbits. An input is held at its mean.
 Json maps(const Network& network, const SimulationSettings& settings) {
-    // The grid passes the ceiling, so that a nullcline along the ceiling lies inside it.
-    const std::vector<double> axis_hz =
-        rate_axis(network.neurons() == 1 ? 600 : 100, 1.03 * network.grid().ceiling_hz());
+    // The grid passes the cap, so that a nullcline along the cap lies inside it.
+    const std::vector<double> axis_hz = rate_axis(network.neurons() == 1 ? 600 : 100,
+                                                  1.03 * network.grid().cap_hz(settings.limit_hz));
+    const Network constant(
+        with_constant_drive(network.model(), InputDrive(network.model()).mean()));
+    std::vector<std::string> names = applicable_methods(network.model().form);
+    std::erase_if(
+        names, [](const auto& name) { return std::ranges::count(theory::map_names(), name) == 0; });
     Json methods = Json::object();
-    for (const Prediction& prediction : predict(network.model(), theory::map_names(),
-                                                {.seed = settings.seed,
-                                                .network_id = settings.network_id,
-                                                .limit_hz = settings.limit_hz})) {
-        const auto map = theory::make_rate_map(prediction.method, network);
+    for (const Prediction& prediction : predict(
+             constant.model(), names, prediction_settings(settings, PredictionSettings{}.starts))) {
+        const auto map = theory::make_rate_map(prediction.method, constant, settings.limit_hz);
         Json points = Json::array();
         for (const FixedPoint& point : prediction.fixed_points) {
             points.push_back({{"rates_hz", point.rates_hz}, {"stable", point.stable}});
@@ -126,34 +134,40 @@ Json maps(const Network& network, const SimulationSettings& settings) {
     return {{"rate_hz", axis_hz}, {"methods", methods}};
 }
 
+/// The rates at which simulations from several histories settle.
 Json settled_rates(const Network& network, SimulationSettings settings) {
     constexpr int realizations = 5;
     const double half_s = std::ceil(5 / network.grid().dt_s) * network.grid().dt_s;
     settings.duration_s = 2 * half_s;
     settings.realizations = realizations;
+    settings.history.clear();
+    const double cap_hz = network.grid().cap_hz(settings.limit_hz);
     Json runs = Json::array();
-    // Bit i of `high` starts neuron i at the ceiling.
+    // Bit i of `high` starts neuron i at the cap.
     for (int high = 0; high < 1 << network.neurons(); ++high) {
         settings.initial_rate_hz.clear();
         for (int i = 0; i < network.neurons(); ++i) {
-            settings.initial_rate_hz.push_back((high >> i & 1) * network.grid().ceiling_hz());
+            settings.initial_rate_hz.push_back((high >> i & 1) * cap_hz);
         }
         for (int realization = 0; realization < realizations; ++realization) {
             std::vector<double> rates_hz(network.neurons());
             Eigen::Vector2d drift_hz(0, 0);
-            for_each_spike(network, settings, realization, [&](int neuron, double time_s) {
-                if (time_s < half_s) return;
-                rates_hz[neuron] += 1 / half_s;
-                drift_hz[neuron] += (time_s < 1.5 * half_s ? -2 : 2) / half_s;
-            });
-            // The mean over a passage from one state to another is no state.
-            if (drift_hz.cwiseAbs().maxCoeff() > 0.1 * network.grid().ceiling_hz()) continue;
+            const auto ended_s =
+                for_each_spike(network, settings, realization, [&](int neuron, double time_s) {
+                    if (time_s < half_s) return;
+                    rates_hz[neuron] += 1 / half_s;
+                    drift_hz[neuron] += (time_s < 1.5 * half_s ? -2 : 2) / half_s;
+                });
+            // The mean over a passage from one state to another is no state, and nor is an
+            // explosion.
+            if (ended_s || drift_hz.cwiseAbs().maxCoeff() > 0.1 * cap_hz) continue;
             runs.push_back({{"initial_rate_hz", settings.initial_rate_hz}, {"rates_hz", rates_hz}});
         }
     }
     return runs;
 }
 
+/// The spikes and rates of the first realization that diverges, or else of the first.
 Json realization(const Network& network, SimulationSettings settings) {
     const Simulator simulator(network, settings);
     int index = 0;
@@ -167,7 +181,8 @@ Json realization(const Network& network, SimulationSettings settings) {
     constexpr double raster_s = 4;
     const double most_windows = divergence_s ? 500 : 80;
     const double dt_s = network.grid().dt_s;
-    if (divergence_s) settings.duration_s = std::ceil((*divergence_s + 0.5) / dt_s) * dt_s;
+    const double after_s = network.has_counts() ? dt_s / 2 : 0.5;
+    if (divergence_s) settings.duration_s = std::ceil((*divergence_s + after_s) / dt_s) * dt_s;
     const double raster_from_s = std::max(0.0, settings.duration_s - raster_s);
     const double bins = std::round(settings.duration_s / dt_s);
     const double window_bins =
@@ -190,17 +205,13 @@ Json realization(const Network& network, SimulationSettings settings) {
             {"spike_times_s", spike_times_s}};
 }
 
-Json ks_plots(const YamlField& model_file) {
-    // A model file may describe its fit in any form; only the one that `fit` writes is drawn.
-    const auto entry = [](const std::optional<YamlField>& map, std::string_view key) {
-        return map && map->is_map() ? map->find(key) : std::nullopt;
-    };
+Json ks_plots(const std::optional<YamlField>& model_file) {
     Json plots = Json::array();
-    const std::optional<YamlField> units = entry(model_file.find("fit"), "units");
+    const std::optional<YamlField> units = entry_of(entry_of(model_file, "fit"), "units");
     if (!units || !units->is_list()) return plots;
     for (const YamlField& unit : units->list()) {
-        const std::optional<YamlField> ks = entry(unit, "ks");
-        const std::optional<YamlField> points = entry(ks, "quantiles");
+        const std::optional<YamlField> ks = entry_of(unit, "ks");
+        const std::optional<YamlField> points = entry_of(ks, "quantiles");
         if (!points) continue;
         const std::vector<double> quantiles = points->numbers();
         std::vector<double> probabilities;
@@ -216,6 +227,59 @@ Json ks_plots(const YamlField& model_file) {
                          {"quantile", quantiles}});
     }
     return plots;
+}
+
+/// The input's drive of each neuron, as the least and the most in each of some hundred stretches.
+Json input_drive(const Model& model) {
+    constexpr std::int64_t most_points = 500;
+    const InputDrive input(model);
+    const std::int64_t frames_each = (input.frames() + most_points - 1) / most_points;
+    const std::size_t points = (input.frames() + frames_each - 1) / frames_each;
+    std::vector least(model.neurons(), std::vector<double>(points, INFINITY));
+    std::vector most(model.neurons(), std::vector<double>(points, -INFINITY));
+    for (int frame = 0; frame < input.frames(); ++frame) {
+        for (int i = 0; i < model.neurons(); ++i) {
+            const double drive = input.in_frame(frame)[i];
+            least[i][frame / frames_each] = std::min(least[i][frame / frames_each], drive);
+            most[i][frame / frames_each] = std::max(most[i][frame / frames_each], drive);
+        }
+    }
+    return {{"step_s", static_cast<double>(frames_each) * model.input->frame_ms / 1000},
+            {"least", least},
+            {"most", most},
+            {"mean", input.mean()}};
+}
+
+}  // namespace
+
+Json of_model(const Model& model, const SimulationSettings& settings,
+              const std::optional<YamlField>& model_file) {
+    const Network network(with_dead_time_declared(model, settings));
+    const bool has_portrait = network.neurons() <= 2;
+    return {{"neurons", network.neurons()},
+            {"ceiling_hz", network.grid().cap_hz(settings.limit_hz)},
+            {"limit_hz", network.grid().limit_hz(settings.limit_hz)},
+            {"model_yaml", to_yaml(model)},
+            {"filters", filters(network)},
+            {"input", model.input ? input_drive(model) : nullptr},
+            {"maps", has_portrait ? maps(network, settings) : nullptr},
+            {"settled", has_portrait ? settled_rates(network, settings) : nullptr},
+            {"realization", realization(network, settings)},
+            {"ks", ks_plots(model_file)}};
+}
+
+Json of_store(const Store& store) {
+    const SweepDescription& sweep = store.description();
+    std::vector integral_ms(sweep.count, std::vector<double>(sweep.neurons, NAN));
+    store.for_each_result([&](const NetworkResult& result) {
+        throw_if_stopped();
+        if (result.error) return;
+        const Network network(model_of(sweep, result));
+        for (int i = 0; i < sweep.neurons; ++i) {
+            integral_ms[result.id][i] = filter_integral_ms(network, i, i);
+        }
+    });
+    return {{"auto_integral_ms", integral_ms}};
 }
 
 }  // namespace hawkesweep::curves

@@ -6,6 +6,7 @@
 
 #include "lifetime/ratio_estimate.hpp"
 #include "lifetime/splitting.hpp"
+#include "model/dead_time.hpp"
 #include "model/limits.hpp"
 #include "simulate/simulator.hpp"
 
@@ -54,7 +55,7 @@ double lower_bound_from(const std::vector<Splitting::Sums>& batches) {
 class LifetimeSearch {
 public:
     LifetimeSearch(const Model& model, const LifetimeSettings& settings)
-        : network_(model),
+        : network_(with_dead_time_declared(model, {.limit_hz = settings.limit_hz})),
           settings_(settings),
           rule_(network_.grid(), settings.limit_hz),
           kernel_(best_kernel(network_)),

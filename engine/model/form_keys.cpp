@@ -123,12 +123,14 @@ std::vector<FormEntry> form_entries(const ModelForm& form) {
     return entries;
 }
 
-std::optional<FormDifference> first_difference(const ModelForm& first, const ModelForm& second) {
+std::vector<FormDifference> differences(const ModelForm& first, const ModelForm& second) {
+    std::vector<FormDifference> found;
+    if (first == second) return found;
     for (const FormKey& key : form_key_table) {
         FormDifference difference{key.name, key.spell(first), key.spell(second)};
-        if (difference.first != difference.second) return difference;
+        if (difference.first != difference.second) found.push_back(std::move(difference));
     }
-    return {};
+    return found;
 }
 
 Basis read_basis(const YamlField& map) {

@@ -32,7 +32,7 @@ struct FormDifference {
     std::string first;
     std::string second;
 };
-std::optional<FormDifference> first_difference(const ModelForm& first, const ModelForm& second);
+std::vector<FormDifference> differences(const ModelForm& first, const ModelForm& second);
 
 Basis read_basis(const YamlField& map);
 

@@ -14,8 +14,7 @@ namespace hawkesweep {
 
 void validate(const Input& input, double dt_ms, int neurons) {
     const double bins = input.frame_ms / dt_ms;
-    if (!(bins > 0.5 && input.frame_ms <= 1000 * limits::duration_s &&
-          std::abs(bins - std::round(bins)) < 1e-6)) {
+    if (!(bins > 0.5 && std::abs(bins - std::round(bins)) < 1e-6)) {
         throw SettingError(
             "frame_ms",
             fmt::format("expected a whole number of {} ms bins, got {} ms", dt_ms, input.frame_ms));
@@ -29,6 +28,11 @@ void validate(const Input& input, double dt_ms, int neurons) {
                            fmt::format("{} frames for {} signals and {} neurons are past "
                                        "the limit of {} numbers for either",
                                        frames, input.signals, neurons, limits::input_values));
+    }
+    if (static_cast<double>(frames) * input.frame_ms > 1000 * limits::duration_s) {
+        throw SettingError(
+            "frame_ms",
+            fmt::format("expected frames that last at most {:g} s in all", limits::duration_s));
     }
     if (input.lags < 1 || std::ssize(input.filters) / input.lags / input.signals != neurons ||
         std::ssize(input.filters) != std::int64_t{neurons} * input.signals * input.lags) {
@@ -47,11 +51,15 @@ void validate(const Input& input, double dt_ms, int neurons) {
     require_bounded("filters", input.filters);
 }
 
+std::int64_t frame_bins(const Input& input, double dt_ms) {
+    return std::llround(input.frame_ms / dt_ms);
+}
+
 InputDrive::InputDrive(const Model& model) : neurons_(model.neurons()), drive_(neurons_) {
     if (!model.input) return;
     const Input& input = *model.input;
     frames_ = input.frames();
-    frame_bins_ = std::llround(input.frame_ms / model.form.dt_ms);
+    frame_bins_ = hawkesweep::frame_bins(input, model.form.dt_ms);
     drive_.resize(std::int64_t{frames_} * neurons_);
 
     // Each signal after the end of its period before, so that no lag has to wrap.

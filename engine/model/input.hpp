@@ -11,6 +11,8 @@ namespace hawkesweep {
 /// Throws InputError if an input has a wrong shape, a value that is not finite, or is too large.
 void validate(const Input& input, double dt_ms, int neurons);
 
+std::int64_t frame_bins(const Input& input, double dt_ms);
+
 /// What a valid model's input adds to u: its values, filtered. Without an input, that is one
 /// frame of zeros.
 class InputDrive {

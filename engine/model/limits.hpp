@@ -17,6 +17,7 @@ inline constexpr double least_scale_hz = 1e-6;  ///< Of a nonlinearity's scale o
 inline constexpr double most_scale_hz = 1e9;
 inline constexpr double count_limit_hz = 1e5;  ///< The divergence limit of a model with counts.
 inline constexpr std::int64_t input_values = 20'000'000;  ///< frames × signals, and × neurons
+inline constexpr std::int64_t sweep_input_values = 2'000'000;    ///< A store keeps them as text.
 inline constexpr std::int64_t input_products = 100'000'000'000;  ///< Of filtering the input.
 inline constexpr double min_dt_ms = 1e-3;
 inline constexpr double max_dt_ms = 1e3;

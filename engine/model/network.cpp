@@ -83,6 +83,15 @@ Network::Network(Model model)
     }
 }
 
+Network Network::with_input_from(std::int64_t bin) const {
+    Network later = *this;
+    if (const auto& input = model_.input) {
+        const std::int64_t period = input->frames() * frame_bins(*input, model_.form.dt_ms);
+        later.input_start_bin_ = (bin % period + period) % period;
+    }
+    return later;
+}
+
 std::span<const double> Network::coupling(int target, int source) const {
     const std::size_t pair = static_cast<std::size_t>(target) * neurons() + source;
     return std::span(model_.coupling).subspan(pair * basis_size_, basis_size_);

@@ -37,6 +37,10 @@ public:
     double bias(int neuron) const { return bias_[neuron]; }
     const std::vector<double>& biases() const { return bias_; }
 
+    /// The bin of the input at which time 0 falls, within its first period.
+    std::int64_t input_start_bin() const { return input_start_bin_; }
+    Network with_input_from(std::int64_t bin) const;
+
     /// J_ijk for every k.
     std::span<const double> coupling(int target, int source) const;
 
@@ -49,6 +53,7 @@ private:
     LagGrid grid_;
     int basis_size_;
     std::vector<double> bias_;
+    std::int64_t input_start_bin_ = 0;
     std::vector<double> basis_table_;  ///< Empty for the `lags` basis.
 };
 

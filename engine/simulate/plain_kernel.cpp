@@ -31,7 +31,8 @@ public:
         : grid_(network.grid()),
           nonlinearity_(network.nonlinearity()),
           biases_(network.biases()),
-          input_(network.model()) {
+          input_(network.model()),
+          input_start_bin_(network.input_start_bin()) {
         for (int target = 0; target < network.neurons(); ++target) {
             for (int source = 0; source < network.neurons(); ++source) {
                 filters_.push_back(network.filter(target, source));
@@ -67,7 +68,7 @@ private:
 
     /// λ_i[n] = φ(bias_i + input_i[n] + Σ_j Σ_l η_ij(l·dt)·s_j[n−l]), or 0 while refractory.
     double intensity_hz(int target, std::int64_t bin, const std::vector<Spike>& recent) const {
-        double drive = biases_[target] + input_.in_bin(bin)[target];
+        double drive = biases_[target] + input_.in_bin(input_start_bin_ + bin)[target];
         for (const Spike& spike : recent) {
             const std::int64_t lag = bin - spike.bin;
             if (lag == 0) continue;
@@ -81,6 +82,7 @@ private:
     Nonlinearity nonlinearity_;
     std::vector<double> biases_;
     InputDrive input_;
+    std::int64_t input_start_bin_;
     std::vector<std::vector<double>> filters_;  ///< [target][source]
 };
 

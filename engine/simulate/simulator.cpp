@@ -83,7 +83,10 @@ Simulator::Simulator(const Network& network, SimulationSettings settings,
       kernel_(std::move(kernel)) {
     validate(settings_, grid_, neurons_);
     settle_history(settings_.history, grid_, neurons_);
-    if (!kernel_) kernel_ = best_kernel(network);
+    if (kernel_) return;
+    const std::int64_t start_bin = settings_.input_start_bin;
+    kernel_ =
+        start_bin == 0 ? best_kernel(network) : best_kernel(network.with_input_from(start_bin));
 }
 
 std::vector<Realization> Simulator::run(int first, int count,

@@ -100,7 +100,8 @@ Realization Tally::result(double dt_ms) const {
 }
 
 Excursions Tally::excursions(double dt_ms) const {
-    Excursions found{.diverged_neuron = diverged_neuron_};
+    Excursions found{.stretch_s = static_cast<double>(stretch_bins_) * dt_ms / 1e3,
+                     .diverged_neuron = diverged_neuron_};
     if (!diverged_neuron_ && result(dt_ms).divergence_time_s) {
         found.diverged_neuron = std::max_element(counts_.begin(), counts_.end()) - counts_.begin();
     }
@@ -108,8 +109,7 @@ Excursions Tally::excursions(double dt_ms) const {
     for (std::size_t neuron = 0; neuron < counts_.size(); ++neuron) {
         const auto [count_before, most] = stretches_[neuron];
         found.held_hz.push_back(
-            static_cast<double>(std::max(most, counts_[neuron] - count_before)) /
-            (static_cast<double>(stretch_bins_) * dt_ms / 1e3));
+            static_cast<double>(std::max(most, counts_[neuron] - count_before)) / found.stretch_s);
     }
     return found;
 }

@@ -26,6 +26,7 @@ struct Excursions {
     /// The stretches over which a rate counts as held. A short realization has two.
     static constexpr double hold_s = 5;
 
+    double stretch_s = 0;
     std::vector<double> held_hz;         ///< Each neuron's highest rate over a stretch.
     std::optional<int> diverged_neuron;  ///< The first to pass the limit.
 };

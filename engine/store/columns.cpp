@@ -152,6 +152,19 @@ void Columns::put_extras(std::size_t row, const Extras& extras) {
         if (found == extras.numbers.end()) continue;
         set_row(column, row, column.size() / networks_.count, found->second);
     }
+    for (auto& [name, column] : extra_flags_) {
+        const auto found = extras.numbers.find(name);
+        column[row] =
+            static_cast<std::int8_t>(found == extras.numbers.end() ? 0 : found->second.at(0));
+    }
+    const std::vector<std::string>& methods = description_.methods;
+    for (auto& [name, column] : extra_by_method_) {
+        for (std::size_t m = 0; m < methods.size(); ++m) {
+            const auto found = extras.numbers.find(name + '/' + methods[m]);
+            if (found != extras.numbers.end())
+                column[row * methods.size() + m] = found->second.at(0);
+        }
+    }
     for (auto& [name, column] : extra_texts_) {
         const auto found = extras.texts.find(name);
         if (found == extras.texts.end()) continue;
@@ -227,6 +240,16 @@ Extras Columns::get_extras(std::size_t row) const {
         auto values = get_row(column, row, column.size() / networks_.count);
         if (std::any_of(values.begin(), values.end(), [](double x) { return !std::isnan(x); })) {
             extras.numbers[name] = std::move(values);
+        }
+    }
+    for (const auto& [name, column] : extra_flags_) {
+        if (column[row] > 0) extras.numbers[name] = {static_cast<double>(column[row])};
+    }
+    const std::vector<std::string>& methods = description_.methods;
+    for (const auto& [name, column] : extra_by_method_) {
+        for (std::size_t m = 0; m < methods.size(); ++m) {
+            const double value = column[row * methods.size() + m];
+            if (!std::isnan(value)) extras.numbers[name + '/' + methods[m]] = {value};
         }
     }
     for (const auto& [name, column] : extra_texts_) {

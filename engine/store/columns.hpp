@@ -106,6 +106,8 @@ private:
     std::vector<std::string> failure_message_;
 
     std::map<std::string, std::vector<double>> extra_numbers_;
+    std::map<std::string, std::vector<std::int8_t>> extra_flags_;
+    std::map<std::string, std::vector<double>> extra_by_method_;
     std::map<std::string, std::vector<std::string>> extra_texts_;
 };
 

@@ -9,6 +9,8 @@
 #include "model/limits.hpp"
 #include "model/model_file.hpp"
 #include "model/network.hpp"
+#include "model/nonlinearity.hpp"
+#include "store/format.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -61,6 +63,12 @@ SweepDescription parse_description(const json& in, const std::string& source) {
     in.at("kind").get_to(out.kind);
     in.at("seed").get_to(out.seed);
     out.form = read_model_form(YamlField::parse(in.at("model"), source));
+    out.forms_differ = in.value("forms_differ", false);
+    out.has_input = in.value("has_input", false);
+    if (in.contains("input")) {
+        out.shared_input = Input{.signals = in.at("input").at("signals"),
+                                 .values = in.at("input").at("values").get<std::vector<double>>()};
+    }
     in.at("neurons").get_to(out.neurons);
     in.at("count").get_to(out.count);
     in.at("group_size").get_to(out.group_size);
@@ -70,8 +78,9 @@ SweepDescription parse_description(const json& in, const std::string& source) {
     in.at("methods").get_to(out.methods);
     for (const json& column : in.at("extra_columns")) {
         out.extra_columns.push_back({column.at("name"), column.at("description"),
-                                     column.at("units"), column.at("per_neuron"),
-                                     column.at("text")});
+                                     column.at("units"), column.at("per_neuron"), column.at("text"),
+                                     column.value("per_method", false),
+                                     column.value("flag_meanings", "")});
     }
     if (!in.at("published").is_null()) out.published = published_from_json(in.at("published"));
     in.at("sweep_yaml").get_to(out.resolved_yaml);
@@ -94,6 +103,12 @@ std::string description_to_json(const SweepDescription& description) {
     out["kind"] = description.kind;
     out["seed"] = description.seed;
     out["model"] = to_yaml(description.form);
+    if (description.forms_differ) out["forms_differ"] = true;
+    if (description.has_input) out["has_input"] = true;
+    if (const auto& input = description.shared_input) {
+        out["input"]["signals"] = input->signals;
+        out["input"]["values"] = input->values;
+    }
     out["neurons"] = description.neurons;
     out["count"] = description.count;
     out["group_size"] = description.group_size;
@@ -109,6 +124,8 @@ std::string description_to_json(const SweepDescription& description) {
         entry["units"] = column.units;
         entry["per_neuron"] = column.per_neuron;
         entry["text"] = column.text;
+        if (column.per_method) entry["per_method"] = true;
+        if (!column.flag_meanings.empty()) entry["flag_meanings"] = column.flag_meanings;
     }
     out["published"] = description.published ? published_to_json(*description.published) : json();
     out["sweep_yaml"] = description.resolved_yaml;
@@ -128,6 +145,13 @@ SweepDescription description_from_json(const std::string& text, const std::strin
         // Reported below; the parser's own words would not help a user.
     }
     throw InputError(fmt::format("{}: its description of the sweep is damaged", source));
+}
+
+int format_version_for(const SweepDescription& description) {
+    const ModelForm& form = description.form;
+    const bool papers_kind = is_exp(form.nonlinearity) && form.counts == Counts::binary &&
+                             !description.forms_differ && !description.has_input;
+    return papers_kind ? 1 : store_format_version;
 }
 
 std::string to_json_object(const std::map<std::string, std::string>& entries) {

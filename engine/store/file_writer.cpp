@@ -18,7 +18,7 @@ using DimensionScales = std::map<std::string, hdf5::Handle>;
 void write_root_attributes(hid_t file, const SweepDescription& description,
                            const std::set<std::string>& programs) {
     hdf5::set_attribute(file, "format", std::string(store_format_name));
-    hdf5::set_attribute(file, "format_version", std::int32_t{store_format_version});
+    hdf5::set_attribute(file, "format_version", std::int32_t{format_version_for(description)});
     hdf5::set_attribute(file, "name", description.name);
     hdf5::set_attribute(file, "sweep_yaml", description.resolved_yaml);
     hdf5::set_attribute(file, "input_checksums", to_json_object(description.input_checksums));

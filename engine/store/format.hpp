@@ -8,7 +8,7 @@ namespace hawkesweep {
 
 /// Of the HDF5 file and the journals together. docs/reference/store.md describes each version, and
 /// every release reads all the earlier ones.
-inline constexpr int store_format_version = 1;
+inline constexpr int store_format_version = 2;
 
 /// The root attribute `format`, by which a store is told from any other HDF5 file.
 inline constexpr const char* store_format_name = "hawkesweep store";

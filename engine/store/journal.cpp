@@ -10,6 +10,7 @@
 
 #include "core/stop.hpp"
 #include "store/bytes.hpp"
+#include "store/description_json.hpp"
 #include "store/format.hpp"
 
 namespace hawkesweep {
@@ -79,7 +80,7 @@ std::string encode_header(const JournalHeader& header) {
     std::string payload;
     ByteWriter out(payload);
     out.text(journal_signature);
-    out.integer(store_format_version);
+    out.integer(format_version_for(description_from_json(header.description_json, "the sweep")));
     out.integer(header.run.shard.index);
     out.integer(header.run.shard.count);
     out.integer(header.run.retries_failures ? 1 : 0);

@@ -75,11 +75,17 @@ void Columns::list_columns() {
     add("failure_message", &failure_message_, {"failure"}, "why the network failed");
 
     for (const ExtraColumn& extra : description_.extra_columns) {
-        add(extra.name.c_str(),
-            extra.text ? Column::Values(&extra_texts_[extra.name])
-                       : Column::Values(&extra_numbers_[extra.name]),
-            extra.per_neuron ? Dimensions{"network", "neuron"} : network, extra.description.c_str(),
-            extra.units.c_str());
+        const std::string& name = extra.name;
+        const bool has_flags = !extra.flag_meanings.empty();
+        const Column::Values values = extra.text         ? Column::Values(&extra_texts_[name])
+                                      : has_flags        ? Column::Values(&extra_flags_[name])
+                                      : extra.per_method ? &extra_by_method_[name]
+                                                         : &extra_numbers_[name];
+        const Dimensions dimensions = extra.per_neuron   ? Dimensions{"network", "neuron"}
+                                      : extra.per_method ? method
+                                                         : network;
+        columns_.push_back(
+            {name, values, dimensions, extra.description, extra.units, extra.flag_meanings});
     }
 }
 

@@ -29,6 +29,9 @@ struct SweepDescription {
     std::string kind;  ///< Of its networks: random, grid, files or fitted.
     std::uint64_t seed = 1;
     ModelForm form;
+    bool forms_differ = false;          ///< Networks may have a nonlinearity of their own.
+    bool has_input = false;             ///< Some or all of them do.
+    std::optional<Input> shared_input;  ///< Only its values, which need no copy for each network.
     int neurons = 0;
     std::int64_t count = 0;
     /// Runs of this many ids, from 0, share work (one fit), so one worker should take each run.

@@ -4,8 +4,10 @@
 #include <algorithm>
 
 #include "io/files.hpp"
+#include "model/input_keys.hpp"
 #include "model/model_file.hpp"
 #include "sweep/family.hpp"
+#include "sweep/stored_model.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -44,7 +46,13 @@ public:
     FilesFamily(const YamlField& paths, SweepDescription& description) {
         for (const YamlField& entry : paths.list()) {
             for (const NamedPath& file : files_named_by(entry)) {
-                models_.push_back(load_model(file.path));
+                const YamlField root = YamlField::load(file.path);
+                const Model& model = models_.emplace_back(read_model(root));
+                if (model.input) share_input(*model.input, description);
+                if (const auto values = input_file_field(root)) {
+                    description.input_checksums[values->text() + " of " + file.name] =
+                        checksum(values->path());
+                }
                 names_.push_back(file.name);
                 require_last_like_first(entry);
                 description.input_checksums[file.name] = checksum(file.path);
@@ -68,15 +76,15 @@ private:
     void require_last_like_first(const YamlField& entry) const {
         const Model& first = models_.front();
         const Model& last = models_.back();
-        auto difference = first_difference(last.form, first.form);
+        std::vector<FormDifference> found = differences(last.form, first.form);
         if (last.neurons() != first.neurons()) {
-            difference = {"neuron count", std::to_string(last.neurons()),
-                          std::to_string(first.neurons())};
+            found = {
+                {"neuron count", std::to_string(last.neurons()), std::to_string(first.neurons())}};
         }
-        if (!difference) return;
+        if (found.empty()) return;
         entry.fail(fmt::format(
             "the networks of a sweep must share their {}, but {} has {} and {} has {}",
-            difference->key, names_.back(), difference->first, names_.front(), difference->second));
+            found[0].key, names_.back(), found[0].first, names_.front(), found[0].second));
     }
 
     std::vector<Model> models_;

@@ -5,6 +5,7 @@
 
 #include "model/limits.hpp"
 #include "model/network.hpp"
+#include "model/nonlinearity.hpp"
 #include "sweep/family.hpp"
 #include "sweep/parameter_layout.hpp"
 
@@ -77,6 +78,7 @@ public:
                SweepDescription& description)
         : baseline_(layout.baseline) {
         form_ = description.form;
+        input_ = layout.input;
         neurons_ = description.neurons;
         basis_size_ = layout.auto_coefficients.size();
         description.count = 1;
@@ -90,10 +92,17 @@ public:
             source.networks.at("neurons").fail(
                 "expected 2 or more, to vary a cross-history filter");
         }
+        add_nonlinearity(source.networks, description);
+        if (const auto gain = source.networks.find("input_gain")) {
+            if (!input_) gain->fail("expected model.input, whose filters it multiplies");
+            add_axis(*gain, "input_gain", description);
+        } else {
+            axes_.emplace_back("", Axis(1));
+        }
     }
 
     FamilyMember member(std::int64_t id) const override {
-        FamilyMember result{.model = {.form = form_}};
+        FamilyMember result{.model = {.form = form_, .input = input_}};
         std::vector<double> point(axes_.size());
         for (std::size_t i = axes_.size(); i-- > 0;) {
             const auto& [column, axis] = axes_[i];
@@ -102,8 +111,16 @@ public:
             if (axis.varies()) result.extras.numbers[column] = {point[i]};
         }
 
-        set_biases(result.model,
-                   std::vector(neurons_, baseline_.bias(point[0], form_.nonlinearity)));
+        Nonlinearity& nonlinearity = result.model.form.nonlinearity;
+        const auto parameters = parameters_of(nonlinearity.kind);
+        const double* value = &point.back() - parameters.size();
+        for (const NonlinearityParameter& parameter : parameters) {
+            nonlinearity.*parameter.value = *value++;
+        }
+        if (auto& input = result.model.input) {
+            for (double& weight : input->filters) weight *= point.back();
+        }
+        set_biases(result.model, std::vector(neurons_, baseline_.bias(point[0], nonlinearity)));
         for (int target = 0; target < neurons_; ++target) {
             for (int source = 0; source < neurons_; ++source) {
                 const double* filter = &point[target == source ? 1 : basis_size_ + 2];
@@ -127,9 +144,10 @@ private:
                                    description.count, limits::networks));
         }
         if (!axis.varies()) return;
-        description.extra_columns.push_back({.name = column,
-                                             .description = "grid axis " + field.key(),
-                                             .units = name == "baseline_hz" ? "Hz" : ""});
+        description.extra_columns.push_back(
+            {.name = column,
+             .description = "grid axis " + field.key(),
+             .units = name.ends_with("_hz") && !name.starts_with("log") ? "Hz" : ""});
     }
 
     /// The coefficients, then the scale.
@@ -145,18 +163,40 @@ private:
         }
     }
 
+    void add_nonlinearity(const YamlField& networks, SweepDescription& description) {
+        for (const NonlinearityParameter& parameter : parameters_of(form_.nonlinearity.kind)) {
+            const auto field = networks.find(parameter.key);
+            if (!field) {
+                axes_.emplace_back("", Axis(form_.nonlinearity.*parameter.value));
+                continue;
+            }
+            description.forms_differ = true;
+            add_axis(*field, parameter.key, description, [&](const YamlField& number) {
+                return number.number(parameter.least, parameter.most);
+            });
+        }
+    }
+
     ModelForm form_;
+    std::optional<Input> input_;
     int neurons_ = 0;
     BaselineField baseline_;
     std::size_t basis_size_ = 0;
-    /// By column name: the baseline, the auto-history filter, the cross-history filter.
+    /// By column name: the baseline, the auto-history filter, the cross-history filter, the
+    /// nonlinearity's parameters, the input's gain.
     std::vector<std::pair<std::string, Axis>> axes_;
 };
 
 }  // namespace
 
 std::unique_ptr<Family> grid_family(const FamilySource& source, SweepDescription& description) {
-    const ParameterLayout layout(source, {"auto_scale", "cross_scale"}, description);
+    std::vector<std::string> keys{"auto_scale", "cross_scale", "input_gain"};
+    if (const auto nonlinearity = source.root.at("model").find("nonlinearity")) {
+        for (const auto& parameter : parameters_of(read_nonlinearity(*nonlinearity).kind)) {
+            keys.emplace_back(parameter.key);
+        }
+    }
+    const ParameterLayout layout(source, keys, description);
     return std::make_unique<GridFamily>(source, layout, description);
 }
 

@@ -18,6 +18,7 @@ struct ParameterLayout {
                     SweepDescription& description);
 
     BaselineField baseline;
+    std::optional<Input> input;
     std::vector<YamlField> auto_coefficients;
     std::vector<YamlField> cross_coefficients;  ///< May be empty with one neuron.
 

@@ -65,6 +65,7 @@ public:
     RandomFamily(const ParameterLayout& layout, const std::optional<YamlField>& limits,
                  SweepDescription& description)
         : form_(description.form),
+          input_(layout.input),
           neurons_(description.neurons),
           seed_(description.seed),
           baseline_field_(layout.baseline),
@@ -92,7 +93,7 @@ public:
 
     FamilyMember member(std::int64_t id) const override {
         RandomStream stream(seed_, Purpose::network_parameters, id);
-        Model model{.form = form_};
+        Model model{.form = form_, .input = input_};
         std::vector<double> biases(neurons_);
         for (double& bias : biases) {
             bias = baseline_field_.bias(baseline_.draw(stream), form_.nonlinearity);
@@ -148,6 +149,7 @@ private:
     }
 
     ModelForm form_;
+    std::optional<Input> input_;
     int neurons_;
     std::uint64_t seed_;
     BaselineField baseline_field_;

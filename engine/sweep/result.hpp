@@ -18,6 +18,9 @@ struct ExtraColumn {
     std::string units;
     bool per_neuron = false;  ///< Dimensions (network, neuron) rather than (network).
     bool text = false;
+    /// Dimensions (network, method). Extras holds each method's value as "NAME/METHOD".
+    bool per_method = false;
+    std::string flag_meanings;  ///< If set, it holds the codes 0, 1, 2..., and 0 if absent.
     bool operator==(const ExtraColumn&) const = default;
 };
 

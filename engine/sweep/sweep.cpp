@@ -4,8 +4,11 @@
 
 #include "core/stop.hpp"
 #include "core/threads.hpp"
+#include "model/input.hpp"
 #include "sweep/family.hpp"
+#include "sweep/stored_model.hpp"
 #include "sweep/sweep_file.hpp"
+#include "verdict/check.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -31,6 +34,22 @@ void add_lifetime(const Model& model, LifetimeSettings settings, std::int64_t id
     extras.numbers["lifetime_low_s"] = {found.low_s};
     if (found.mean_time_s) extras.numbers["lifetime_s"] = {*found.mean_time_s};
     if (found.high_s) extras.numbers["lifetime_high_s"] = {*found.high_s};
+}
+
+SimulationSettings simulation_settings(const SweepDescription& sweep, std::int64_t id) {
+    return {.realizations = sweep.realizations,
+            .duration_s = sweep.duration_s,
+            .seed = sweep.seed,
+            .network_id = static_cast<std::uint64_t>(id),
+            .limit_hz = sweep.limit_hz};
+}
+
+void add_peak_predictions(const Model& model, const std::vector<std::string>& methods,
+                          const PredictionSettings& settings, Extras& extras) {
+    const Model at_peak = with_constant_drive(model, extras.numbers.at("input_peak_drive"));
+    for (const Prediction& prediction : predict(at_peak, methods, settings)) {
+        extras.numbers["predicted_at_peak/" + prediction.method] = {prediction.diverges ? 1. : 0.};
+    }
 }
 
 }  // namespace
@@ -60,18 +79,18 @@ NetworkResult Sweep::evaluate(std::int64_t id) const {
         const double start_s = thread_cpu_s();
         auto [model, extras] = family_->member(id);
         const double built_s = thread_cpu_s();
-        auto realizations = simulate(model, {.realizations = description_.realizations,
-                                             .duration_s = description_.duration_s,
-                                             .seed = description_.seed,
-                                             .network_id = static_cast<std::uint64_t>(id),
-                                             .limit_hz = description_.limit_hz});
+        const Network network(model);
+        const SimulationSettings settings = simulation_settings(description_, id);
+        Simulation simulation = simulate_all(network, settings);
+        extras.numbers["verdict"] = {
+            static_cast<double>(assess(network, settings, simulation).verdict)};
         if (lifetime_) add_lifetime(model, *lifetime_, id, extras);
-        return add_methods({.id = id,
-                            .log_baseline_hz = std::move(model.log_baseline_hz),
-                            .coupling = std::move(model.coupling),
-                            .realizations = std::move(realizations),
-                            .extras = std::move(extras),
-                            .timings = {built_s - start_s, thread_cpu_s() - built_s}});
+        NetworkResult result{.id = id,
+                             .realizations = std::move(simulation.realizations),
+                             .extras = std::move(extras),
+                             .timings = {built_s - start_s, thread_cpu_s() - built_s}};
+        put_model(std::move(model), description_, result);
+        return add_methods(std::move(result));
     });
 }
 
@@ -88,15 +107,11 @@ NetworkResult Sweep::add_methods(NetworkResult earlier) const {
         std::erase_if(lacking, [&](const auto& name) { return find_known(name) != known.end(); });
         if (!lacking.empty()) {
             const double start_s = thread_cpu_s();
-            const auto added =
-                predict({description_.form, earlier.log_baseline_hz, earlier.coupling}, lacking,
-                        {.starts = starts_,
-                         .seed = description_.seed,
-                         .network_id = static_cast<std::uint64_t>(earlier.id),
-                         .limit_hz = description_.limit_hz,
-                         .realizations = description_.realizations,
-                         .duration_s = description_.duration_s});
-            known.insert(known.end(), added.begin(), added.end());
+            const Model model = model_of(description_, earlier);
+            const PredictionSettings settings =
+                prediction_settings(simulation_settings(description_, earlier.id), starts_);
+            std::ranges::move(predict(model, lacking, settings), std::back_inserter(known));
+            if (model.input) add_peak_predictions(model, lacking, settings, earlier.extras);
             earlier.timings.theory_s += thread_cpu_s() - start_s;
         }
         earlier.predictions.clear();

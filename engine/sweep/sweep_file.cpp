@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <map>
 
+#include "hawkesweep/verdict.hpp"
 #include "model/lag_grid.hpp"
 #include "model/limits.hpp"
 #include "model/model_file.hpp"
 #include "model/setting_error.hpp"
+#include "sweep/stored_model.hpp"
+#include "verdict/prediction.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -33,12 +36,17 @@ YamlField optional_block(const YamlField& root, const std::string& name,
     return block;
 }
 
-std::vector<std::string> read_methods(const YamlField& list) {
+std::vector<std::string> read_methods(const YamlField& list, const ModelForm& form) {
     std::vector<std::string> methods;
     for (const YamlField& entry : list.list()) {
         const std::string name = entry.choice(method_names());
         if (std::count(methods.begin(), methods.end(), name) > 0) {
             entry.fail(name + " is repeated; expected each method once");
+        }
+        try {
+            require_applicable(form, name);
+        } catch (const InputError& error) {
+            entry.fail(error.what());
         }
         methods.push_back(name);
     }
@@ -106,6 +114,22 @@ void read_lifetime(const YamlField& root, SweepFile& sweep) {
          {"lifetime_high_s", "upper end of its 95% interval", "s"}});
 }
 
+void add_common_columns(SweepDescription& description) {
+    std::vector<ExtraColumn>& columns = description.extra_columns;
+    std::ranges::move(model_columns(description), std::back_inserter(columns));
+    if (description.has_input) {
+        columns.push_back({.name = "predicted_at_peak",
+                           .description = "1 if the method predicts divergence at the peak drive",
+                           .per_method = true});
+    }
+    std::string meanings;
+    for (int code = 0; code <= static_cast<int>(Verdict::runs_away); ++code) {
+        meanings += (code > 0 ? " " : "") + std::string(to_string(static_cast<Verdict>(code)));
+    }
+    columns.push_back(
+        {.name = "verdict", .description = "what simulation showed", .flag_meanings = meanings});
+}
+
 void add_common_identity(SweepFile& sweep) {
     SweepDescription& description = sweep.description;
     for (const auto& [key, value] : form_entries(description.form)) {
@@ -141,7 +165,7 @@ SweepFile read_sweep_file(const std::filesystem::path& file,
     description.name = name ? name->text() : file.stem().string();
     if (const auto seed = root.find("seed")) description.seed = seed->seed();
     const auto methods = root.find("methods");
-    description.methods = methods ? read_methods(*methods) : method_names();
+    if (methods) read_methods(*methods, {});  // a misspelling is refused before any long reading
     if (const auto published = root.find("published")) {
         description.published = read_published(*published);
     }
@@ -157,6 +181,11 @@ SweepFile read_sweep_file(const std::filesystem::path& file,
                      : SimulationSettings{}.realizations;
 
     sweep.family = read_family({root, root.at("networks"), store}, description);
+    // Where each network has its own nonlinearity, a method must serve them all.
+    ModelForm hardest = description.form;
+    if (description.forms_differ) hardest.nonlinearity.kind = Nonlinearity::Kind::softplus;
+    description.methods = methods ? read_methods(*methods, hardest) : applicable_methods(hardest);
+    add_common_columns(description);
     read_duration_and_limit(simulation, description);
     read_lifetime(root, sweep);
     add_common_identity(sweep);

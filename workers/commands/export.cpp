@@ -5,6 +5,7 @@
 #include "model/model_file.hpp"
 #include "reports/store_report.hpp"
 #include "store/store.hpp"
+#include "sweep/stored_model.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -22,6 +23,7 @@ std::string origin_yaml(const SweepDescription& sweep, const NetworkResult& resu
                                    yaml_string(sweep.name), result.id,
                                    yaml_string(check_options(sweep, result.id)));
     for (const auto& [name, values] : result.extras.texts) {
+        if (name == "model_keys") continue;  // they are in the model itself
         std::vector<std::string> scalars(values.size());
         std::transform(values.begin(), values.end(), scalars.begin(), yaml_string);
         text += fmt::format("  {}: [{}]\n", name, fmt::join(scalars, ", "));
@@ -47,9 +49,7 @@ public:
         warn_of_damage(store);
         const SweepDescription& sweep = store.description();
         const NetworkResult result = finished_network(store);
-        const std::string text =
-            to_yaml(Model{sweep.form, result.log_baseline_hz, result.coupling}) +
-            origin_yaml(sweep, result);
+        const std::string text = to_yaml(model_of(sweep, result)) + origin_yaml(sweep, result);
         if (output_ == "-") {
             fmt::print("{}", text);
             return ExitStatus::done;

@@ -62,7 +62,7 @@ public:
             {"--method", &method_, "How to sample", !required, {"auto", "plain", "splitting"}},
             {"--seed", &settings_.seed, "Seed of the random streams"},
             {"--network-id", &settings_.network_id, "Use the streams of this network of a sweep"},
-            {"--limit-hz", &settings_.limit_hz, "Divergence limit; by default 0.9/refractory"},
+            {"--limit-hz", &settings_.limit_hz, limit_help},
             {"--json", &json_, "Print JSON"},
         };
     }
@@ -76,7 +76,7 @@ public:
         if (method_ == "plain") settings_.method = LifetimeMethod::plain;
         if (method_ == "splitting") settings_.method = LifetimeMethod::splitting;
         const Model model = load_model(find_model(model_));
-        settings_.limit_hz = limit_from_option(model.form, settings_.limit_hz);
+        limit_from_option(model.form, settings_.limit_hz);
 
         const Lifetime found = estimate(model);
         fmt::print("{}", json_ ? lifetime_json(found) : lifetime_text(found));

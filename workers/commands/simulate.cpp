@@ -27,7 +27,7 @@ std::int64_t write_spikes(std::ostream& out, const Model& model, const Simulatio
     Progress progress("simulated seconds", settings.duration_s);
     std::int64_t count = 0;
     out << "unit,time_s\n";
-    Simulator(network, settings).stream(realization, [&](std::span<const Spike> spikes) {
+    const SpikeSink write = [&](std::span<const Spike> spikes) {
         double time_s = 0;
         for (const Spike& spike : spikes) {
             time_s = (static_cast<double>(spike.bin) + 0.5) * dt_ms / 1000;
@@ -36,7 +36,14 @@ std::int64_t write_spikes(std::ostream& out, const Model& model, const Simulatio
         require_written(out);
         count += std::ssize(spikes);
         if (!spikes.empty()) progress.update(time_s);
-    });
+    };
+    if (const auto diverged_s = Simulator(network, settings).stream(realization, write)) {
+        progress.report(
+            fmt::format("note: The spikes end at {:g} s, where they pass the limit of {:g}/s, "
+                        "since counts have "
+                        "no ceiling. A higher --limit-hz lets them go on.",
+                        *diverged_s, network.grid().limit_hz(settings.limit_hz)));
+    }
     require_written(out.flush());
     return count;
 }
@@ -49,24 +56,23 @@ public:
     }
 
     std::vector<Option> options() override {
-        std::vector<Option> all = model_.options();
-        all.insert(all.begin() + 1,
-                   {{"-o,--output", &output_, "The CSV file to write, or - to print", required},
-                    {"--realization", &realization_, "Which of `check`'s realizations, from 0"}});
-        return all;
+        return model_.options(
+            {{"-o,--output", &output_, "The CSV file to write, or - to print", required},
+             {"--realization", &realization_, "Which of `check`'s realizations, from 0"}});
     }
 
     ExitStatus run() override {
         require_option_within("--realization", realization_, 0, limits::realizations - 1);
-        const Model model = load_model(model_.path());
-        SimulationSettings settings = model_.settings(model);
+        LoadedModel loaded = model_.load();
+        const Model& model = loaded.model;
+        SimulationSettings& settings = loaded.settings;
         settings.realizations = realization_ + 1;
         if (output_ == "-") {
             write_spikes(std::cout, model, settings, realization_);
             return ExitStatus::done;
         }
 
-        require_distinct(output_, model_.path());
+        for (const auto& input : model_.inputs(loaded)) require_distinct(output_, input);
         require_text_writable(output_);
         StagedFile staged(output_);
         std::ofstream file(staged.path());
@@ -74,8 +80,7 @@ public:
         file.close();
         require_written(file);
         staged.commit();
-        fmt::print(stderr, "Wrote {} spikes in {:g} s to {}\n", count, settings.duration_s,
-                   output_);
+        fmt::print(stderr, "Wrote {} spikes to {}\n", count, output_);
         return ExitStatus::done;
     }
 

@@ -1,31 +1,17 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
-#include "hawkesweep/prediction.hpp"
-#include "hawkesweep/simulation.hpp"
-#include "verdict/prediction.hpp"
+#include "io/yaml_field.hpp"
+#include "verdict/check.hpp"
 
 namespace hawkesweep {
 
-/// All that `check` found out about one model.
-struct CheckReport {
-    std::string name;
-    Model model;
-    SimulationSettings settings;  ///< With the limit filled in.
-    std::vector<Realization> realizations;
-    std::vector<Prediction> predictions;
-    std::optional<theory::Escape> escape;  ///< If ESCAPE is among the predictions.
+/// `name` is the model's, as the user gave it.
+std::string to_text(const CheckReport& report, const std::string& name);
 
-    /// Of the realizations that diverged, in order.
-    std::vector<double> divergence_times_s() const;
-    /// Over all realizations.
-    double simulated_s() const;
-    std::vector<double> mean_rates_hz() const;
-};
-
-std::string to_text(const CheckReport& report);
-std::string to_json(const CheckReport& report);
+/// For a model that `fit` wrote and that does not last: the command that gives one that does.
+/// Otherwise nothing.
+std::string advice_text(const CheckReport& report, const YamlField& model_file);
 
 }  // namespace hawkesweep

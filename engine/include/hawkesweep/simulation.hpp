@@ -27,6 +27,7 @@ struct SimulationSettings {
     std::vector<double> initial_rate_hz;
     /// In its place, the very spikes before time 0, in bins below 0.
     std::vector<Spike> history{};
+    std::int64_t input_start_bin = 0;  ///< The bin of the model's input at which time 0 falls.
 };
 
 struct Realization {

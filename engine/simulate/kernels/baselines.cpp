@@ -13,6 +13,7 @@ Baselines::Baselines(const Network& network)
       has_counts_(network.has_counts()),
       rate_(network.nonlinearity(), network.grid().dt_s),
       most_hazard_(std::exp2(has_counts_ ? astronomic_log2_hazard : certain_log2_hazard)),
+      start_bin_(network.input_start_bin()),
       frame_hazard_before_{0} {
     const InputDrive input(network.model());
     frame_bins_ = input.frames() > 1 ? input.frame_bins() : 1;
@@ -50,7 +51,7 @@ Spike Baselines::next_spike(std::int64_t bin, int neuron, double& budget) const 
     const std::int64_t frame = frames() > 1 ? frame_of(bin) : 0;
     const double* before = &hazard_before_[frame * (neurons_ + 1)];
     double hazard = before[neuron] + std::max(budget, 0.0);
-    const std::int64_t bins_left = frame_bins_ - bin % frame_bins_;
+    const std::int64_t bins_left = frames() > 1 ? this->bins_left(bin) : 1;
     if (frames() == 1 || hazard < before[neurons_] * static_cast<double>(bins_left)) {
         if (hazard >= never * before[neurons_]) return silent_for_ever();
         const Spike next = locate(frame, hazard, budget);

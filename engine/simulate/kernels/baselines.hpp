@@ -27,7 +27,14 @@ public:
     int neurons() const { return neurons_; }
     int frames() const { return static_cast<int>(frame_hazard_before_.size()) - 1; }
     std::int64_t frame_bins() const { return frame_bins_; }
-    std::int64_t frame_of(std::int64_t bin) const { return bin / frame_bins_ % frames(); }
+    std::int64_t frame_of(std::int64_t bin) const {
+        return (start_bin_ + bin) / frame_bins_ % frames();
+    }
+
+    /// Of the frame of `bin`, from that bin on.
+    std::int64_t bins_left(std::int64_t bin) const {
+        return frame_bins_ - (start_bin_ + bin) % frame_bins_;
+    }
 
     bool has_counts() const { return has_counts_; }
     const RateConstants& rate() const { return rate_; }  ///< For hazards.
@@ -55,6 +62,7 @@ private:
     bool has_counts_;
     RateConstants rate_;
     float most_hazard_;
+    std::int64_t start_bin_;
     std::int64_t frame_bins_;
     std::vector<float> drives_;                ///< [frame][neuron]
     std::vector<double> hazard_before_;        ///< [frame][neuron + 1]: summed within a bin.

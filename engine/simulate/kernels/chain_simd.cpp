@@ -132,7 +132,7 @@ private:
     void follow_input(std::int64_t bin) {
         const Baselines& baselines = tables_.baselines;
         if (baselines.frames() == 1 || bin < frame_end_) return;
-        frame_end_ = (bin / baselines.frame_bins() + 1) * baselines.frame_bins();
+        frame_end_ = bin + baselines.bins_left(bin);
         frame_ = baselines.in_frame(baselines.frame_of(bin));
         for (int i = 0; i < tables_.neurons; ++i) {
             baselines_[i] = baselines_[i] == blocked ? blocked : frame_[i];

@@ -42,7 +42,7 @@ void FilterTables::write_baselines(std::int64_t bin, std::int64_t slots,
                                    std::vector<float>& room) const {
     room.resize(slots + neurons);
     std::int64_t frame = baselines.frame_of(bin);
-    std::int64_t bins_left = baselines.frame_bins() - bin % baselines.frame_bins();
+    std::int64_t bins_left = baselines.bins_left(bin);
     for (std::int64_t slot = 0; slot < slots;) {
         for (const float drive : baselines.in_frame(frame)) room[slot++] = drive;
         if (--bins_left > 0) continue;

@@ -2,23 +2,14 @@
 
 #include <cmath>
 
+#include "model/dead_time.hpp"
+
 namespace hawkesweep {
 namespace {
 
 /// With at most this much excitation, no product overflows single precision, and one that
 /// underflowed cannot come back to a hazard above 10^−10.
 constexpr double safe_excitation = 64;
-
-/// The most that any spike train can add to a log rate through this filter.
-double most_excitation(const std::vector<double>& filter, int refractory_bins) {
-    double sum = 0;
-    for (auto first = filter.begin(); first != filter.end();) {
-        const auto last = first + std::min<std::ptrdiff_t>(refractory_bins, filter.end() - first);
-        sum += std::max(0.0, *std::max_element(first, last));
-        first = last;
-    }
-    return sum;
-}
 
 }  // namespace
 

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "model/network.hpp"
+
+namespace hawkesweep {
+
+/// What one neuron would do if no spike of its own came back to it.
+struct Calm {
+    bool in_loop = false;      ///< Its spikes excite itself, directly or through others.
+    bool behind_loop = false;  ///< It is in such a loop, or one excites it.
+    double mean_hz = 0;
+    double busiest_second_hz = 0;  ///< As the input has it.
+    double busiest_stretch_hz = 0;
+};
+
+/// The neurons that excite one from outside its loops do so at their `simulated_hz`.
+std::vector<Calm> calm_states(const Network& network, std::span<const double> simulated_hz,
+                              double stretch_s);
+
+}  // namespace hawkesweep

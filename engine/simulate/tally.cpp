@@ -111,6 +111,15 @@ Excursions Tally::excursions(double dt_ms) const {
         found.held_hz.push_back(
             static_cast<double>(std::max(most, counts_[neuron] - count_before)) / found.stretch_s);
     }
+    if (!found.diverged_neuron) return found;
+    const auto in_last_second = [&](std::int64_t bin) {
+        return end_bin_ - bin <= rule_.window_bins;
+    };
+    found.last_second_hz.reserve(counts_.size());
+    for (auto ring = latest_bins_.begin(); ring != latest_bins_.end(); ring += ring_size_) {
+        found.last_second_hz.push_back(
+            static_cast<double>(std::count_if(ring, ring + ring_size_, in_last_second)));
+    }
     return found;
 }
 

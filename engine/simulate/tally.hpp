@@ -29,6 +29,7 @@ struct Excursions {
     double stretch_s = 0;
     std::vector<double> held_hz;         ///< Each neuron's highest rate over a stretch.
     std::optional<int> diverged_neuron;  ///< The first to pass the limit.
+    std::vector<double> last_second_hz;  ///< Each neuron's spikes in the second up to then.
 };
 
 using SpikeSink = std::function<void(std::span<const Spike>)>;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "io/file_errors.hpp"
 #include "io/files.hpp"
 #include "model/input_keys.hpp"
 #include "model/model_file.hpp"
@@ -21,15 +22,19 @@ struct NamedPath {
 std::vector<NamedPath> files_named_by(const YamlField& entry) {
     const std::string text = entry.text();
     const std::string path = entry.path().string();
-    if (std::error_code error; std::filesystem::exists(path, error)) return {{text, path}};
+    if (is_file(path)) return {{text, path}};
 
     const std::string folder = path.substr(0, path.size() - text.size());
     std::string pattern;
     for (const char c : folder) pattern += c == '/' ? std::string{c} : std::string{'\\', c};
     glob_t matches{};
-    glob((pattern + text).c_str(), GLOB_NOSORT, nullptr, &matches);
+    const auto is_no_absence = [](const char* /*folder*/, int error) {
+        return static_cast<int>(error != ENOENT && error != ENOTDIR);
+    };
+    const int status = glob((pattern + text).c_str(), GLOB_NOSORT, is_no_absence, &matches);
     std::vector<std::string> paths(matches.gl_pathv, matches.gl_pathv + matches.gl_pathc);
     globfree(&matches);
+    if (status != 0 && status != GLOB_NOMATCH) entry.fail("cannot list the files of " + path);
     if (paths.empty()) entry.fail("expected a model file, but there is none at " + path);
 
     std::sort(paths.begin(), paths.end());  // not by locale, which differs between nodes

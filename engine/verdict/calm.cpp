@@ -91,14 +91,14 @@ std::vector<Calm> calm_states(const Network& network, std::span<const double> si
     for (const auto& [depth, target] : upstream_first) {
         throw_if_stopped();
         Calm& calm = states[target];
-        calm.behind_loop = calm.in_loop = ancestors[target][target];
+        calm.in_loop = ancestors[target][target];
         double drive = network.bias(target);
         for (int source = 0; source < neurons; ++source) {
             if (!ancestors[target][source] || ancestors[source][target]) continue;
             const Calm& upstream = states[source];
-            calm.behind_loop |= upstream.in_loop;
+            if (upstream.in_loop) calm.loops_upstream.push_back(source);
             const double source_hz =
-                upstream.behind_loop
+                upstream.in_loop || !upstream.loops_upstream.empty()
                     ? std::min(simulated_hz[source], most_calm_gain * upstream.mean_hz)
                     : simulated_hz[source];
             const std::vector<double> filter = network.filter(target, source);

@@ -9,8 +9,8 @@ namespace hawkesweep {
 
 /// What one neuron would do if no spike of its own came back to it.
 struct Calm {
-    bool in_loop = false;      ///< Its spikes excite itself, directly or through others.
-    bool behind_loop = false;  ///< It is in such a loop, or one excites it.
+    bool in_loop = false;             ///< Its spikes excite itself, directly or through others.
+    std::vector<int> loops_upstream;  ///< The neurons in other loops that excite it.
     double mean_hz = 0;
     double busiest_second_hz = 0;  ///< As the input has it.
     double busiest_stretch_hz = 0;

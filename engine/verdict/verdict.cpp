@@ -30,13 +30,17 @@ constexpr double chance_spikes = 15;
 /// A neuron is saturated if it has this chance of passing the limit without feedback.
 constexpr double saturation_chance = 0.05;
 
+/// The rate that is beyond chance, over a stretch of that length.
+double excited_rate_hz(double calm_hz, double stretch_s) {
+    const double spikes = chance_deviations * std::sqrt(calm_hz * stretch_s) + chance_spikes;
+    return std::max(least_above * calm_hz, calm_hz + spikes / stretch_s);
+}
+
 double lock_rate_hz(double calm_hz, bool recorded, double limit_hz, double stretch_s) {
-    return std::max(
-        {std::min(far_above * calm_hz, (calm_hz + limit_hz) / 2), least_above * calm_hz,
-         std::min(recorded ? ordinary_beside_recording_hz : ordinary_hz,
-                  ordinary_share_of_limit * limit_hz),
-         calm_hz +
-             (chance_deviations * std::sqrt(calm_hz * stretch_s) + chance_spikes) / stretch_s});
+    return std::max({std::min(far_above * calm_hz, (calm_hz + limit_hz) / 2),
+                     std::min(recorded ? ordinary_beside_recording_hz : ordinary_hz,
+                              ordinary_share_of_limit * limit_hz),
+                     excited_rate_hz(calm_hz, stretch_s)});
 }
 
 /// Chernoff's bound on the chance that a second at `rate_hz` passes the limit. Binary spikes are
@@ -108,35 +112,43 @@ Assessment assess(const Network& network, const SimulationSettings& settings,
     const std::vector<double> simulated_hz = simulation.mean_rates_hz();
     const std::vector<Calm> calm = calm_states(network, simulated_hz, stretch_s);
 
-    Assessment found;
-    std::vector<bool> saturated;
-    for (int i = 0; i < network.neurons(); ++i) {
-        const auto in_proportion = [&](double busiest_hz, double mean_hz) {
-            return calm[i].mean_hz > 0 ? busiest_hz / calm[i].mean_hz * mean_hz : mean_hz;
-        };
-        // Inhibition may keep a neuron well under its baseline.
+    const auto in_proportion = [&](int i, double busiest_hz, double mean_hz) {
+        return calm[i].mean_hz > 0 ? busiest_hz / calm[i].mean_hz * mean_hz : mean_hz;
+    };
+    // Inhibition may keep a neuron well under its calm rate: at `most_hz`.
+    const auto is_saturated = [&](int i, double most_hz) {
         const double second_hz =
-            in_proportion(calm[i].busiest_second_hz, std::min(calm[i].mean_hz, simulated_hz[i]));
-        saturated.push_back(chance_of_passing(second_hz, rule, network.grid()) *
-                                std::max(1.0, settings.realizations * settings.duration_s) >=
-                            saturation_chance);
-        const double usual_hz =
-            in_proportion(calm[i].busiest_stretch_hz,
-                          std::max(calm[i].mean_hz, recorded_hz.empty() ? 0 : recorded_hz[i]));
+            in_proportion(i, calm[i].busiest_second_hz, std::min(calm[i].mean_hz, most_hz));
+        return chance_of_passing(second_hz, rule, network.grid()) *
+                   std::max(1.0, settings.realizations * settings.duration_s) >=
+               saturation_chance;
+    };
+    const auto passed_by_feedback = [&](int i, const Excursions& excursions) {
+        // A realization that ends early shows less than the rate that it was heading for.
+        if (calm[i].in_loop && !is_saturated(i, least_above * simulated_hz[i])) return true;
+        return std::ranges::any_of(calm[i].loops_upstream, [&](int source) {
+            return excursions.last_second_hz[source] >
+                   excited_rate_hz(calm[source].busiest_second_hz, 1);
+        });
+    };
+
+    Assessment found;
+    for (int i = 0; i < network.neurons(); ++i) {
+        const double mean_hz = std::max(calm[i].mean_hz, recorded_hz.empty() ? 0 : recorded_hz[i]);
+        const double usual_hz = in_proportion(i, calm[i].busiest_stretch_hz, mean_hz);
         found.neurons.push_back(
-            {.verdict = saturated[i] ? Verdict::saturated : Verdict::stays_calm,
+            {.verdict = is_saturated(i, simulated_hz[i]) ? Verdict::saturated : Verdict::stays_calm,
              .simulated_hz = simulated_hz[i],
              .calm_hz = calm[i].mean_hz,
              .lock_hz = lock_rate_hz(usual_hz, !recorded_hz.empty(), rule.limit_hz, stretch_s)});
     }
-
     for (const Excursions& excursions : simulation.excursions) {
         bool locked = false;
         for (int i = 0; i < network.neurons(); ++i) {
             NeuronVerdict& neuron = found.neurons[i];
             neuron.held_hz = std::max(neuron.held_hz, excursions.held_hz[i]);
             if (excursions.diverged_neuron == i) {
-                const bool by_feedback = calm[i].behind_loop && !saturated[i];
+                const bool by_feedback = passed_by_feedback(i, excursions);
                 neuron.verdict =
                     std::max(neuron.verdict, by_feedback ? Verdict::runs_away : Verdict::saturated);
             } else if (calm[i].in_loop && excursions.held_hz[i] > neuron.lock_hz) {

@@ -2,7 +2,7 @@
 
 from .models import check, check_filters, curves, write_model
 from .program import InputError, ProgramError
-from .store import describe, open_store, parameters
+from .store import describe, open_store, parameters, simulated_verdicts
 from .tables import compare, confusion_table, fixed_points, misclassified
 
 __all__ = [
@@ -18,5 +18,6 @@ __all__ = [
     "misclassified",
     "open_store",
     "parameters",
+    "simulated_verdicts",
     "write_model",
 ]

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from .program import InputError, PathLike, run, run_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+VERDICTS = ("unknown", "stays_calm", "saturated", "locks_high", "runs_away")  # by their codes
 PENDING, DONE, FAILED = 0, 1, 2
 
 
@@ -55,6 +56,10 @@ def _open_file(file: Path) -> xr.Dataset:
         raise InputError(f"{file} is not a store")
     if store.attrs["format_version"] > FORMAT_VERSION:
         raise InputError(f"{file} is from a later hawkesweep; update this package")
+    if "verdict" not in store:
+        codes = np.where(is_done(store), VERDICTS.index("unknown"), -1).astype(np.int8)
+        flags = {"flag_values": np.arange(len(VERDICTS)), "flag_meanings": " ".join(VERDICTS)}
+        store["verdict"] = ("network", codes, flags)
     return store
 
 
@@ -85,6 +90,12 @@ def verdicts(store: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns, index=store.indexes["network"])[is_done(store)]
 
 
+def simulated_verdicts(store: xr.Dataset) -> pd.Series:
+    """For each finished network, the name of its verdict; unknown if the store holds none."""
+    codes = store["verdict"].to_pandas()[is_done(store)]
+    return codes.map(dict(enumerate(VERDICTS))).rename("verdict")
+
+
 def grid_axes(store: xr.Dataset) -> list[str]:
     """The datasets that hold the axes of a grid sweep."""
     names = (column["name"] for column in describe(store)["extra_columns"])
@@ -92,11 +103,13 @@ def grid_axes(store: xr.Dataset) -> list[str]:
 
 
 def parameters(store: xr.Dataset) -> pd.DataFrame:
-    """Each finished network as a point: its place on the grid, or else its log baseline, its
-    coefficients auto_K (the largest among its neurons) and cross_K (the mean over its pairs)."""
+    """Each finished network as a point: its place on the grid, or else its log baseline or
+    bias, its coefficients auto_K (the largest among its neurons) and cross_K (the mean over its
+    pairs)."""
     columns = {name.removeprefix("grid_"): store[name].values for name in grid_axes(store)}
     if not columns:
-        columns["log_baseline_hz"] = store["log_baseline_hz"].values.max(axis=1)
+        baseline = "bias" if "bias" in store else "log_baseline_hz"
+        columns[baseline] = store[baseline].values.max(axis=1)
         coupling = store["coupling"]
         own = np.eye(store.sizes["neuron"], dtype=bool)
         auto, cross = [], []

@@ -8,6 +8,9 @@ foreach(source IN LISTS sources)
     add_dependencies(benchmarks bench_${name})
 endforeach()
 
+# A peer gets all that the compiler can do for it on this machine.
+target_compile_options(bench_plain_simulator PRIVATE -O3 -march=native -ffp-contract=fast)
+
 # This one speaks to the real master.
 set(protocol interruption.cpp launcher.cpp ranks.cpp)
 list(TRANSFORM protocol PREPEND ${PROJECT_SOURCE_DIR}/workers/parallel/)

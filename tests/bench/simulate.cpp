@@ -10,27 +10,11 @@
 #include <string>
 #include <vector>
 
+#include "bench_model.hpp"
 #include "core/threads.hpp"
 #include "hawkesweep/simulation.hpp"
 
 namespace {
-
-/// NAME.yaml gives the form. NAME.bin holds doubles: the number of neurons, their log baselines and
-/// the couplings, which for 1,000 neurons would take longer to parse than to simulate.
-hawkesweep::Model read_model(const std::string& name) {
-    hawkesweep::Model model = hawkesweep::load_model(name + ".yaml");
-    std::ifstream file(name + ".bin", std::ios::binary);
-    file.exceptions(std::ios::failbit);
-    const auto read = [&](std::size_t count) {
-        std::vector<double> values(count);
-        file.read(reinterpret_cast<char*>(values.data()), count * sizeof(double));
-        return values;
-    };
-    const auto neurons = static_cast<std::size_t>(read(1)[0]);
-    model.log_baseline_hz = read(neurons);
-    model.coupling = read(neurons * neurons * model.coupling.size());
-    return model;
-}
 
 /// Starts the count of peak memory afresh, so that reading the files is no part of it.
 void reset_peak_memory() {
@@ -62,7 +46,7 @@ int main(int argc, char** argv) try {
     SimulationSettings settings{.realizations = std::atoi(argv[3]),
                                 .duration_s = std::atof(argv[4])};
     std::vector<Model> models;
-    for (int i = 5; i < argc; ++i) models.push_back(read_model(argv[i]));
+    for (int i = 5; i < argc; ++i) models.push_back(read_bench_model(argv[i]));
 
     reset_peak_memory();
     double spikes = 0;

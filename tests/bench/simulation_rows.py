@@ -31,9 +31,8 @@ def exponential_pair():
     return {**EXPONENTIAL, "log_baseline_hz": np.log([12.4, 12.4]), "coupling": coupling}
 
 
-def simulator(bench, models, duration_s=DURATION_S, realizations=REALIZATIONS, vectors="best"):
-    """A function that simulates the models for a third of a second or more, and gives the
-    figures of one pass over them."""
+def write_models(bench, models):
+    """Writes the files that bench_model.hpp reads, and returns their names."""
     first = len(list(bench.folder.glob("model*.yaml")))
     names = [f"model{first + i}" for i in range(len(models))]
     for name, model in zip(names, models):
@@ -42,7 +41,13 @@ def simulator(bench, models, duration_s=DURATION_S, realizations=REALIZATIONS, v
         (bench.folder / f"{name}.yaml").write_text(json.dumps(one_neuron))
         values = np.concatenate([[len(baselines)], baselines, coupling.ravel()])
         values.tofile(bench.folder / f"{name}.bin")
-    program = bench.built("simulate")
+    return names
+
+
+def simulator(bench, models, duration_s=DURATION_S, realizations=REALIZATIONS, vectors="best"):
+    """A function that simulates the models for a third of a second or more, and gives the
+    figures of one pass over them."""
+    program, names = bench.built("simulate"), write_models(bench, models)
     return lambda: bench.run(program, vectors, 0.3, realizations, duration_s, *names).figures()
 
 

@@ -35,8 +35,9 @@ std::string rates_text(const std::vector<double>& rates_hz) {
 }
 
 std::string neuron_name(const CheckReport& report, int neuron) {
-    if (!report.units.ids.empty()) return "unit " + on_one_line(report.units.ids[neuron]);
-    return report.model.neurons() == 1 ? "the neuron" : fmt::format("neuron {}", neuron);
+    if (report.model.neurons() == 1) return "the neuron";
+    if (report.units.ids.empty()) return fmt::format("neuron {}", neuron);
+    return "unit " + on_one_line(report.units.ids[neuron]);
 }
 
 std::string heading_text(const CheckReport& report, const std::string& name) {

@@ -14,18 +14,26 @@ from . import style
 from .style import GREY, INK, PALE, NothingToDraw, key, method_colour, styled
 
 _MOST_POINTS = 4000
+_PARAMETER_NAMES = {
+    "baseline_hz": "baseline (spikes/s)",
+    "log_baseline_hz": "ln baseline (spikes/s)",
+    "bias": "bias",
+    "scale_hz": "scale of the nonlinearity (spikes/s)",
+    "power": "power of the nonlinearity",
+    "knee_hz": "knee of the nonlinearity (spikes/s)",
+    "input_gain": "gain of the input",
+}
 
 
 def _parameter_label(store: xr.Dataset, name: str) -> str:
     summarised = store.sizes["neuron"] > 1 and not grid_axes(store)
     kind, _, index = name.partition("_")
-    text = {"baseline_hz": "baseline (spikes/s)", "log_baseline_hz": "ln baseline (spikes/s)"}.get(
-        name, f"{kind}-history " + ("scale" if index == "scale" else f"coefficient {index}")
-    )
+    coefficient = f"{kind}-history " + ("scale" if index == "scale" else f"coefficient {index}")
+    text = _PARAMETER_NAMES.get(name, coefficient)
     if summarised:
         text = ("mean " if kind == "cross" else "largest ") + text
     text = text if text.startswith("ln") else text[0].upper() + text[1:]
-    return text if "baseline" in name else f"{text} (dimensionless)"
+    return text if name.endswith("_hz") else f"{text} (dimensionless)"
 
 
 def _telling_parameters(points: pd.DataFrame, classes: pd.Series) -> list[str]:

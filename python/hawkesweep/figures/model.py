@@ -10,7 +10,7 @@ from .style import GREY, INK, PALE, NothingToDraw, key, styled
 
 Curves = dict[str, Any]
 
-_FILTER_LABEL = "Filter η (change in ln rate)"
+_FILTER_LABEL = "Filter η (change in drive)"
 
 
 @styled
@@ -43,6 +43,25 @@ def filters(curves: Curves) -> Figure:
 
 
 @styled
+def input_drive(curves: Curves) -> Figure:
+    """What one period of the input adds to the drive of each of the first four neurons."""
+    if not (drive := curves.get("input")):
+        raise NothingToDraw("the model has no input")
+    figure, axes = style.panels(min(4, curves["neurons"]), (6.5, 1.3), columns=1, sharex=True)
+    for neuron, panel in enumerate(axes):
+        least, most = drive["least"][neuron], drive["most"][neuron]
+        edges_s = drive["step_s"] * np.arange(len(most) + 1)
+        panel.stairs(most, edges_s, baseline=least, fill=True, color=PALE)
+        for bound in (least, most):
+            panel.stairs(bound, edges_s, baseline=None, color=INK, linewidth=0.8)
+        panel.axhline(drive["mean"][neuron], linestyle="--", color=GREY, linewidth=1)
+        panel.set_title(f"Neuron {neuron}" if curves["neurons"] > 1 else "")
+    style.label(figure, "Time (s)", "Added drive")
+    style.legend_above(figure, [key("input"), key("its mean", linestyle="--", colour=GREY)])
+    return figure
+
+
+@styled
 def runaway(curves: Curves) -> Figure:
     """The rates of the first realization that runs away, and the spikes of its last seconds."""
     run, neurons = curves["realization"], curves["neurons"]
@@ -70,7 +89,7 @@ def runaway(curves: Curves) -> Figure:
         handles = handles[1:]
     else:
         trace.set_title(f"Realization {run['index']} ran away at {run['divergence_time_s']:.3g} s")
-        trace.set_ylim(0, 1.05 * curves["ceiling_hz"])
+        trace.set_ylim(0, 1.05 * curves["ceiling_hz"])  # Counts may leave the frame.
     trace.set(xlabel="Time (s)", ylabel="Rate (spikes/s)", xlim=(0, run["raster_s"][1]))
     style.legend_above(figure, handles)
 

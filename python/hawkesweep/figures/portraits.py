@@ -1,4 +1,4 @@
-"""The four maps of a model of one or two neurons, with what simulation does."""
+"""The maps of a model of one or two neurons, with what simulation does."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -43,7 +43,7 @@ def _top_rate_hz(portrait: dict[str, Any], curves: Curves) -> float:
 
 def _rate_panels(curves: Curves, zoom: bool) -> Iterator[tuple[Axes, str, dict[str, Any]]]:
     """A panel for each map, on square-root axes: these show a low rate, 0 and the ceiling."""
-    _, axes = style.panels(4, (3.0, 2.9))
+    _, axes = style.panels(len(curves["maps"]["methods"]), (3.0, 2.9))
     for panel, (method, portrait) in zip(axes, curves["maps"]["methods"].items()):
         top_hz = _top_rate_hz(portrait, curves) if zoom else curves["ceiling_hz"]
         ticks = [float(f"{top_hz * share:.2g}") for share in (0, 0.02, 0.1, 0.3, 0.6, 1)]
@@ -79,7 +79,7 @@ def _state_keys(curves: Curves, orbit: Line2D) -> list[Line2D]:
 
 @styled
 def maps(curves: Curves) -> Figure:
-    """Of one neuron: MF, EME1, QR and QRMF against the diagonal."""
+    """Of one neuron: each map that applies against the diagonal."""
     if curves["neurons"] != 1:
         raise NothingToDraw("the model has more than one neuron")
     rate_hz = curves["maps"]["rate_hz"]

@@ -33,12 +33,19 @@ _FIGURES = [
     Exhibit(
         "filters",
         "Filters",
-        "What a spike adds to the logarithm of a rate, after the refractory period.",
+        "What a spike adds to the drive, after the refractory period. With the exponential "
+        "nonlinearity the drive is the logarithm of the rate.",
         figures.filters,
     ),
     Exhibit(
+        "input",
+        "Input",
+        "It repeats. The maps below hold it at its mean.",
+        figures.input_drive,
+    ),
+    Exhibit(
         "maps",
-        "The four maps",
+        "The maps",
         "A fixed point lies where a map meets the diagonal; a stable one above the limit predicts "
         f"a runaway. {_STATES}",
         figures.maps,
@@ -58,9 +65,19 @@ def _finding(result: Mapping[str, Any], ks_plots: list[dict[str, Any]]) -> str:
     passes = bool(ks_plots) and all(plot["passed"] for plot in ks_plots)
     subject = "The model passes the KS test and" if passes else "The model"
     runs = f"{counted(simulation['realizations'], 'realization')} of {simulation['duration_s']:g} s"
+    yet = "yet " if passes else ""
+    if result["verdict"] == "saturated":
+        return (
+            "The model is saturated: it is so near the limit without feedback that the limit says "
+            "nothing. Judge it with a higher limit, narrower bins or Poisson counts."
+        )
+    if result["verdict"] == "locks_high":
+        return (
+            f"{subject} {yet}locks high in {simulation['realizations_locked']:,} of {runs}: far "
+            "above its calm rate, though under the limit."
+        )
     if simulation["diverged"]:
-        verb = "yet runs away" if passes else "runs away"
-        finding = f"{subject} {verb} in {simulation['realizations_diverged']:,} of {runs}"
+        finding = f"{subject} {yet}runs away in {simulation['realizations_diverged']:,} of {runs}"
     else:
         finding = f"{subject} stays stable in {runs}"
     right = sum(p["diverges"] == simulation["diverged"] for p in predictions.values())
@@ -76,12 +93,34 @@ def _rates(rates_hz: list[float]) -> str:
     return text if len(rates_hz) == 1 else f"({text})"
 
 
-def _verdicts(result: Mapping[str, Any]) -> Html:
+def _neurons(result: Mapping[str, Any]) -> Html:
+    most_rows = 20
+    neurons = result["neurons"]
+    has_ids = neurons[0]["unit_id"] is not None
+    usual = "calm" if neurons[0]["recorded_rate_hz"] is None else "recorded"
+    rows = [
+        [
+            neuron["unit_id"] if has_ids else index,
+            *(_rates([neuron[f"{name}_rate_hz"]]) for name in (usual, "simulated", "held")),
+            neuron["verdict"].replace("_", " "),
+        ]
+        for index, neuron in enumerate(neurons)
+    ]
+    headings = [f"{name} (spikes/s)" for name in (usual.title(), "Simulated", "Highest held")]
+    listed = table(["Unit" if has_ids else "Neuron", *headings, "Verdict"], rows)
+    if len(rows) <= most_rows:
+        return listed
+    return tag("details", join([tag("summary", "Each neuron's rates"), listed]))
+
+
+def _verdicts(result: Mapping[str, Any], which: str = "predictions") -> Html:
     simulation = result["simulation"]
     words = {True: "runs away", False: "stable"}
+    limit_tells = result["verdict"] in ("runs_away", "stays_calm")
+    seen = words[simulation["diverged"]] if limit_tells else result["verdict"].replace("_", " ")
     mean = f"mean {_rates(simulation['mean_rate_hz'])}"
-    rows: list[list[object]] = [["Simulation", words[simulation["diverged"]], "", mean]]
-    for method, prediction in result["predictions"].items():
+    rows: list[list[object]] = [["Simulation", seen, "", mean]]
+    for method, prediction in result[which].items():
         stable = [_rates(p["rates_hz"]) for p in prediction["fixed_points"] if p["stable"]]
         states = stable[:4] + [f"{len(stable) - 4} more"] * (len(stable) > 4)
         if prediction["orbits"]:
@@ -90,13 +129,24 @@ def _verdicts(result: Mapping[str, Any]) -> Html:
         if prediction.get("mean_time_s") is not None:
             verdict += f" (mean time {prediction['mean_time_s']:.2g} s)"
         agrees = prediction["diverges"] == simulation["diverged"]
-        cell = join(["✓ " if agrees else "✗ ", verdict])
+        cell = join([("✓ " if agrees else "✗ ") * limit_tells, verdict])
         rows.append([method_name(method), cell, prediction["regime"], "; ".join(states) or "none"])
     note = aside(
         "✓ agrees with the simulation. A regime is stable with only low fixed points, divergent "
         "with only high ones, and fragile with both."
     )
     return join([table(["Method", "Verdict", "Regime", "Stable rates (spikes/s)"], rows), note])
+
+
+def _verdicts_by_drive(result: Mapping[str, Any]) -> Html:
+    if "input" not in result:
+        return _verdicts(result)
+    parts = []
+    for level, which in (("mean", "predictions"), ("peak", "predictions_at_peak")):
+        drive = _rates(result["input"][f"{level}_drive"])
+        heading = tag("h3", f"With the input's drive held at its {level} of {drive}")
+        parts += [heading, _verdicts(result, which)]
+    return join(parts)
 
 
 def _reproduction(model: Path, text: str, options: Mapping[str, Any]) -> Html:
@@ -123,5 +173,5 @@ def model_section(model: Path, gallery: Gallery, options: Mapping[str, Any]) -> 
     used = {name: simulation[name] for name in ("realizations", "duration_s", "seed")}
     given = {name: value for name, value in options.items() if value is not None}
     reproduction = _reproduction(model, drawn["model_yaml"], used | given)
-    body = join([setting, _verdicts(result), *shown, reproduction])
+    body = join([setting, _neurons(result), _verdicts_by_drive(result), *shown, reproduction])
     return Section(model.stem, _finding(result, drawn["ks"]), body)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from .. import figures
 from ..figures.scores import published_scores
-from ..store import DONE, FAILED, PENDING, describe, verdicts
+from ..store import DONE, FAILED, PENDING, describe, simulated_verdicts, verdicts
 from ..tables import SCORES, compare, confusion_table
 from .markup import Html, aside, counted, folded, join, method_name, table, tag
 from .page import Exhibit, Gallery, Section
@@ -130,6 +130,12 @@ def _setting(store: xr.Dataset) -> Html:
             f"{sweep['limit_hz']:g} spikes/s in any realization."
         )
     ]
+    found = simulated_verdicts(store).value_counts()
+    if len(found):
+        counts = (f"{name.replace('_', ' ')}: {count:,}" for name, count in found.items())
+        parts.append(aside(f"Verdicts, which look beyond that rule. {'; '.join(counts)}."))
+    if sweep.get("has_input"):
+        parts.append(aside("The methods are scored with each input's drive held at its mean."))
     status = np.bincount(store["status"].values, minlength=3)
     if status[PENDING] or status[FAILED]:
         text = (

@@ -17,6 +17,7 @@ constexpr std::uintmax_t max_yaml_bytes = 256 << 20;
 
 template <class Number>
 std::optional<Number> scalar_as(const YamlNode& node) {
+    if (node.kind != YamlNode::Kind::scalar) return {};
     std::string text = node.text;
     constexpr std::string_view minus_sign = "\u2212";  // as pasted from a paper
     if (text.starts_with(minus_sign)) text.replace(0, minus_sign.size(), "-");
@@ -33,7 +34,7 @@ std::string describe(const YamlNode& node) {
         case YamlNode::Kind::scalar:
             return in_quotes(node.text);
         case YamlNode::Kind::list:
-            return fmt::format("a list of {}", node.children.size());
+            return fmt::format("a list of {}", node.size());
         case YamlNode::Kind::map:
             return "keys with values";
         default:
@@ -41,9 +42,9 @@ std::string describe(const YamlNode& node) {
     }
 }
 
-YamlNode::Pointer parse_with_overrides(const std::string& text, YamlOrigin origin,
+YamlNode::Pointer parse_with_overrides(const std::string& text, const YamlOrigin& origin,
                                        const std::vector<std::string>& overrides) {
-    YamlNode::Pointer root = parse_yaml(text, std::move(origin));
+    YamlNode::Pointer root = parse_yaml(text, origin);
     for (const std::string& assignment : overrides) root = with_override(root, assignment);
     return root;
 }
@@ -116,15 +117,17 @@ std::optional<YamlField> YamlField::find(std::string_view key) const {
 std::vector<YamlField> YamlField::list() const {
     if (!is_list()) fail_expecting("a list");
     std::vector<YamlField> entries;
-    entries.reserve(node_->children.size());
-    for (const auto& child : node_->children) {
-        entries.push_back({child, fmt::format("{}[{}]", key_, entries.size())});
-    }
+    const std::size_t size = node_->size();
+    require_room_for_yaml(static_cast<double>(size), node_->location());
+    entries.reserve(size);
+    node_->for_each_child([&](YamlNode::Pointer child) {
+        entries.push_back({std::move(child), fmt::format("{}[{}]", key_, entries.size())});
+    });
     return entries;
 }
 
 std::vector<YamlField> YamlField::list(std::size_t size, std::string_view what) const {
-    if (!is_list() || node_->children.size() != size) {
+    if (!is_list() || node_->size() != size) {
         fail_expecting(fmt::format("a list of {}, one for each {}", size, what));
     }
     return list();
@@ -159,7 +162,15 @@ double YamlField::positive_number() const {
 
 std::vector<double> YamlField::numbers() const {
     std::vector<double> values;
-    for (const YamlField& entry : list()) values.push_back(entry.number());
+    if (!is_list()) fail_expecting("a list");
+    node_->for_each_child([&](const YamlNode::Pointer& child) {
+        const auto value = scalar_as<double>(*child);
+        if (!value) {
+            YamlField(child, fmt::format("{}[{}]", key_, values.size()))
+                .fail_expecting("a finite number");
+        }
+        values.push_back(*value);
+    });
     return values;
 }
 

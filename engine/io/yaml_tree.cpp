@@ -10,11 +10,14 @@
 #include <algorithm>
 #include <charconv>
 #include <map>
+#include <numeric>
 #include <span>
 #include <sstream>
 
+#include "core/memory.hpp"
 #include "hawkesweep/errors.hpp"
 #include "io/text.hpp"
+#include "io/yaml_numbers.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -23,8 +26,11 @@ using Kind = YamlNode::Kind;
 
 class TreeBuilder : public YAML::EventHandler {
 public:
-    explicit TreeBuilder(YamlOrigin origin)
-        : origin_(std::make_shared<YamlOrigin>(std::move(origin))) {}
+    TreeBuilder(const YamlOrigin& origin, const PackedYaml& packed)
+        : origin_(std::make_shared<YamlOrigin>(origin)), packed_(packed) {}
+
+    /// Whether what looked like a list of numbers was part of a text.
+    bool has_stray_marks() const { return marks_seen_ > marks_unpacked_; }
 
     YamlNode::Pointer root() const {
         return root_ ? root_ : std::make_shared<YamlNode>(start(Kind::empty, {}));
@@ -51,6 +57,7 @@ public:
         YamlNode node = start(Kind::scalar, mark);
         node.text = value;
         node.quoted = tag == "!";
+        if (!packed_.lists.empty() && value.find(packed_.mark) != std::string::npos) ++marks_seen_;
         finish(std::move(node), anchor);
     }
 
@@ -64,7 +71,17 @@ public:
         open_.emplace_back(start(Kind::map, mark), anchor);
     }
 
-    void OnSequenceEnd() override { close(); }
+    void OnSequenceEnd() override {
+        YamlNode& list = open_.back().first;
+        if (!packed_.lists.empty() && list.children.size() == 1 &&
+            list.children[0]->text.starts_with(packed_.mark)) {
+            list.text =
+                packed_.lists.at(std::stoul(list.children[0]->text.substr(packed_.mark.size())));
+            list.children.clear();
+            ++marks_unpacked_;
+        }
+        close();
+    }
 
     void OnMapEnd() override {
         require_plain_keys(open_.back().first);
@@ -94,6 +111,15 @@ private:
     void close() {
         auto [node, anchor] = std::move(open_.back());
         open_.pop_back();
+        // The parser limits its own depth, but aliases can nest values deeper than the stack.
+        constexpr int deepest = 2000;
+        for (const auto& child : node.children) {
+            node.depth = std::max(node.depth, static_cast<std::int16_t>(child->depth + 1));
+        }
+        if (node.depth > deepest) {
+            throw InputError(fmt::format("{}: its aliases nest values more than {} deep",
+                                         node.location(), deepest));
+        }
         finish(std::move(node), anchor);
     }
 
@@ -114,6 +140,9 @@ private:
     }
 
     std::shared_ptr<const YamlOrigin> origin_;
+    const PackedYaml& packed_;
+    std::size_t marks_seen_ = 0;
+    std::size_t marks_unpacked_ = 0;
     std::vector<std::pair<YamlNode, YAML::anchor_t>> open_;
     std::map<YAML::anchor_t, YamlNode::Pointer> anchors_;
     YamlNode::Pointer root_;
@@ -151,6 +180,11 @@ YamlNode::Pointer assigned(const YamlNode::Pointer& node, std::span<const std::s
     if (parts.empty()) return value;
     const std::string& part = parts.front();
     YamlNode copy = *node;
+    if (node->is_packed()) {
+        require_room_for_yaml(static_cast<double>(node->size()), node->location());
+        copy.text.clear();
+        node->for_each_child([&](auto child) { copy.children.push_back(std::move(child)); });
+    }
     std::size_t index = copy.children.size();
     if (copy.kind == Kind::list) {
         const auto parsed = std::from_chars(part.data(), part.data() + part.size(), index);
@@ -185,9 +219,38 @@ void emit(YAML::Emitter& out, const YamlNode& node, int depth) {
         const bool is_map = node.kind == Kind::map;
         if (!is_map || depth >= 2) out << YAML::Flow;
         out << (is_map ? YAML::BeginMap : YAML::BeginSeq);
-        for (const auto& child : node.children) emit(out, *child, depth + 1);
+        node.for_each_child([&](const auto& child) { emit(out, *child, depth + 1); });
         out << (is_map ? YAML::EndMap : YAML::EndSeq);
     }
+}
+
+/// Null if packing `text` has changed its meaning.
+YamlNode::Pointer parse_packed(const PackedYaml& packed, const std::string& text,
+                               const YamlOrigin& origin) {
+    const auto ends_value = [](char c) { return c == ',' || c == '\n'; };
+    const auto packed_line_breaks = [](std::ptrdiff_t sum, std::string_view list) {
+        return sum + std::ranges::count(list, '\n');
+    };
+    require_room_for_yaml(
+        static_cast<double>(std::ranges::count_if(packed.rest, ends_value) -
+                            std::accumulate(packed.lists.begin(), packed.lists.end(),
+                                            std::ptrdiff_t{0}, packed_line_breaks)),
+        origin.name);
+    TreeBuilder builder(origin, packed);
+    std::istringstream stream(packed.rest);
+    try {
+        // On a stray comma yaml-cpp yields empty documents without end.
+        constexpr int most_documents = 4;
+        YAML::Parser parser(stream);
+        for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {
+            if (documents == most_documents) builder.fail({}, "not valid YAML: stray punctuation");
+        }
+    } catch (const YAML::DeepRecursion& error) {
+        builder.fail(error.mark, "not valid YAML: it is nested too deeply");
+    } catch (const YAML::Exception& error) {
+        builder.fail(error.mark, syntax_problem(text, error));
+    }
+    return builder.has_stray_marks() ? nullptr : builder.root();
 }
 
 }  // namespace
@@ -203,22 +266,38 @@ std::size_t YamlNode::value_index(std::string_view key) const {
     return children.size();
 }
 
-YamlNode::Pointer parse_yaml(const std::string& text, YamlOrigin origin) {
-    TreeBuilder builder(std::move(origin));
-    std::istringstream stream(text);
-    try {
-        // On a stray comma yaml-cpp yields empty documents without end.
-        constexpr int most_documents = 4;
-        YAML::Parser parser(stream);
-        for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {
-            if (documents == most_documents) builder.fail({}, "not valid YAML: stray punctuation");
-        }
-    } catch (const YAML::DeepRecursion& error) {
-        builder.fail(error.mark, "not valid YAML: it is nested too deeply");
-    } catch (const YAML::Exception& error) {
-        builder.fail(error.mark, syntax_problem(text, error));
+std::size_t YamlNode::size() const {
+    std::size_t count = children.size();
+    if (is_packed()) for_each_packed_entry(text, [&](std::string_view, int) { ++count; });
+    return count;
+}
+
+void YamlNode::for_each_child(const std::function<void(Pointer)>& visit) const {
+    for (const Pointer& child : children) visit(child);
+    if (!is_packed()) return;
+    for_each_packed_entry(text, [&](std::string_view entry, int line_breaks) {
+        visit(std::make_shared<YamlNode>(
+            YamlNode{.kind = entry.starts_with('[') ? Kind::list : Kind::scalar,
+                     .line = line + line_breaks,
+                     .text = std::string(entry),
+                     .origin = origin}));
+    });
+}
+
+void require_room_for_yaml(double values, const std::string& where) {
+    constexpr double bytes_each = 200;  // a node, and its field or the parser's tokens
+    constexpr double few_values = 1e5;
+    if (values < few_values) return;
+    if (const MemoryRoom room = available_memory(); values * bytes_each > room.bytes) {
+        throw InputError(fmt::format(
+            "{}: reading its {:.0f} values takes about {:.0f} MB, and {} leaves {:.0f} MB", where,
+            values, values * bytes_each / 1e6, room.limited_by, room.bytes / 1e6));
     }
-    return builder.root();
+}
+
+YamlNode::Pointer parse_yaml(const std::string& text, const YamlOrigin& origin) {
+    const YamlNode::Pointer root = parse_packed(pack_number_lists(text), text, origin);
+    return root ? root : parse_packed({.rest = text}, text, origin);
 }
 
 YamlNode::Pointer with_override(const YamlNode::Pointer& root, const std::string& assignment) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -24,9 +26,17 @@ struct YamlNode {
     Kind kind = Kind::empty;
     int line = 0;
     bool quoted = false;
-    std::string text;
+    std::int16_t depth = 0;  ///< Of the lists and maps inside it.
+    std::string
+        text;  ///< A scalar's; or all of a packed list (yaml_numbers.hpp), with no children.
     std::vector<Pointer> children;  ///< A map's keys and values alternate.
     std::shared_ptr<const YamlOrigin> origin;
+
+    bool is_packed() const { return kind == Kind::list && !text.empty(); }
+
+    /// These are of `children`, or of the entries of a packed list.
+    std::size_t size() const;
+    void for_each_child(const std::function<void(Pointer)>& visit) const;
 
     /// "FILE:LINE".
     std::string location() const;
@@ -36,7 +46,10 @@ struct YamlNode {
 };
 
 /// Throws InputError on bad syntax, a repeated key or a second document.
-YamlNode::Pointer parse_yaml(const std::string& text, YamlOrigin origin);
+YamlNode::Pointer parse_yaml(const std::string& text, const YamlOrigin& origin);
+
+/// Throws InputError, naming `where`, if the memory cannot hold so many values as nodes.
+void require_room_for_yaml(double values, const std::string& where);
 
 /// `root` with `dotted.key=value` applied. A value of null removes the key.
 YamlNode::Pointer with_override(const YamlNode::Pointer& root, const std::string& assignment);

@@ -41,9 +41,10 @@ Footprint::Footprint(const SweepDescription& sweep)
     constexpr double fixed_bytes = 60;
     record = fixed_bytes + neurons * sizeof(double) + couplings + counts + sweep.realizations;
     const double result = couplings + counts * sizeof(std::int64_t);
-    // The result beside its record and its frame; and then beside its row and a chunk of that.
+    // The result beside its record and its frame; and then beside its row, and a chunk of that
+    // before and after its checksum.
     thread = result + 2 * record;
-    assembly = result + row + std::max(couplings, counts * sizeof(double));
+    assembly = result + row + 2 * std::max(couplings, counts * sizeof(double));
 }
 
 double Footprint::memory(int threads, bool assembles) const {

@@ -1,13 +1,16 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>
+#include <cstdlib>
 
 #include "commands/command.hpp"
 #include "commands/shipped_sweeps.hpp"
 #include "hawkesweep/errors.hpp"
 #include "io/files.hpp"
 #include "reports/store_report.hpp"
+#include "run/footprint.hpp"
 #include "slurm/job_scripts.hpp"
 #include "slurm/shell.hpp"
 #include "slurm/slurm.hpp"
@@ -19,14 +22,22 @@
 namespace hawkesweep {
 namespace {
 
-/// The --dependency option, if the job has one. `ids` are those of the jobs before it.
-std::vector<std::string> dependency_option(const JobScript& job,
-                                           const std::vector<std::string>& ids) {
+/// For sbatch's command line. `queued` are the jobs before it.
+std::vector<std::string> sbatch_options(const JobScript& job,
+                                        const std::vector<slurm::Job>& queued) {
+    std::vector<std::string> options = job.options;
     std::vector<std::string> conditions;
-    for (const auto earlier : job.after_success) conditions.push_back("afterok:" + ids[earlier]);
-    for (const auto earlier : job.after_end) conditions.push_back("afterany:" + ids[earlier]);
-    if (conditions.empty()) return {};
-    return {fmt::format("--dependency={}", fmt::join(conditions, ","))};
+    for (const auto earlier : job.after_success)
+        conditions.push_back("afterok:" + queued[earlier].id);
+    for (const auto earlier : job.after_end) conditions.push_back("afterany:" + queued[earlier].id);
+    if (!conditions.empty()) {
+        options.push_back(fmt::format("--dependency={}", fmt::join(conditions, ",")));
+    }
+    // Given a choice of clusters sbatch takes any, but a dependency holds within one.
+    if (!queued.empty() && !queued[0].cluster.empty()) {
+        options.push_back("--clusters=" + queued[0].cluster);
+    }
+    return options;
 }
 
 class SubmitCommand : public Command {
@@ -63,6 +74,8 @@ public:
         check_numbers();
         const Sweep sweep(find_sweep(sweep_name_), overrides_, output_);
         PartsFolder(output_).require_writable();
+        const Footprint footprint(sweep.description());
+        require_memory(footprint.index);
         const Store store(output_, sweep.description());
         warn_of_damage(store);
         plan_.shards = unfinished_shards(store);
@@ -70,6 +83,7 @@ public:
             tell(fmt::format("{}: {}; nothing to submit", output_, describe(store.counts())));
             return conclude(store.counts(), output_);
         }
+        require_disk(output_, footprint.disk(store.counts(), true));
         if (!dry_run_) slurm::require_sbatch();
         complete_plan(sweep);
         const std::vector<JobScript> jobs = job_scripts(plan_);
@@ -139,40 +153,60 @@ private:
             }
             plan_.sbatch_options.push_back(option);
         }
+        check_warning();
 
-        plan_.array_limit = array_limit_ ? *array_limit_ : slurm::array_limit();
+        slurm::clean_environment(plan_.sbatch_options);
+        plan_.array_limit = array_limit_ ? *array_limit_ : slurm::array_limit(plan_.sbatch_options);
         if (plan_.array_limit < 1) {
             throw InputError("this cluster has job arrays turned off; use the template mpi.sbatch");
         }
     }
 
+    /// A task that is warned as it starts does nothing but use up its requeues.
+    void check_warning() const {
+        const char* inherited = std::getenv("SBATCH_TIMELIMIT");
+        const std::string time = slurm::option_value(plan_.sbatch_options, "time", 4)
+                                     .value_or(inherited != nullptr ? inherited : "");
+        const std::optional<double> limit_s = slurm::time_limit_s(time);
+        if (!limit_s) return;
+        if (plan_.warning_s >= *limit_s) {
+            throw InputError(
+                fmt::format("--warning-s: expected less than the wall time of {} s, got {}",
+                            *limit_s, plan_.warning_s));
+        }
+        constexpr double earliness_s = 60;  // of --signal, by sbatch(1)
+        if (plan_.warning_s + earliness_s >= *limit_s) {
+            tell(
+                "warning: SLURM may warn a minute early, which leaves a task no time; raise "
+                "--time");
+        }
+    }
+
     static void print_scripts(const std::vector<JobScript>& jobs) {
-        std::vector<std::string> ids;
+        std::vector<slurm::Job> queued;
         for (const JobScript& job : jobs) {
-            std::vector<std::string> command = dependency_option(job, ids);
-            command.push_back(job.name + ".sbatch");
-            fmt::print("{}# The above is submitted as: sbatch {}\n\n", job.text,
-                       fmt::join(command, " "));
-            ids.push_back("<" + job.name + ">");
+            fmt::print("{}# The above is submitted as: sbatch {} {}.sbatch\n\n", job.text,
+                       shell_words(sbatch_options(job, queued)), job.name);
+            queued.push_back({"<" + job.name + ">"});
         }
     }
 
     /// All of the jobs or none.
     void queue(const std::vector<JobScript>& jobs) const {
         std::filesystem::create_directory(plan_.folder());
-        std::vector<std::string> ids;
+        std::vector<slurm::Job> queued;
         try {
             for (const JobScript& job : jobs) {
                 const std::filesystem::path script = plan_.folder() / (job.name + ".sbatch");
                 write_file(script, job.text);
-                ids.push_back(slurm::submit(script, dependency_option(job, ids)));
+                queued.push_back(slurm::submit(script, sbatch_options(job, queued)));
             }
         } catch (...) {
-            slurm::cancel(ids);
+            slurm::cancel(queued);
             throw;
         }
         for (std::size_t index = 0; index < jobs.size(); ++index) {
-            fmt::print("{} {}\n", ids[index], jobs[index].name);
+            fmt::print("{} {}\n", queued[index].id, jobs[index].name);
         }
         tell(
             fmt::format("Queued {} of {} shards, with logs in {}.slurm. For progress: hawkesweep "

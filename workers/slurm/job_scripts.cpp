@@ -30,8 +30,13 @@ fi
 exit "$status"
 )";
 
-std::string script_head(const Submission& submission, const std::string& name,
-                        std::string_view log_symbols, std::vector<std::string> options) {
+constexpr std::string_view unbound_ranks =
+    R"(# Open MPI's mpirun, in version 4 or 5, would bind all the threads of a rank to one core.
+export OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
+)";
+
+JobScript script_head(const Submission& submission, const std::string& name,
+                      std::string_view log_symbols, std::vector<std::string> options) {
     options.push_back(fmt::format("--job-name={}-{}", submission.name, name));
     options.push_back(
         slurm::log_option(submission.folder(), fmt::format("{}-{}.log", name, log_symbols)));
@@ -40,8 +45,8 @@ std::string script_head(const Submission& submission, const std::string& name,
                    submission.sbatch_options.end());
     std::string text = "#!/bin/bash\n";
     for (const std::string& option : options) text += slurm::directive(option);
-    return text +
-           fmt::format("\ncd {} || exit\n", shell_word(submission.working_directory.string()));
+    text += fmt::format("\ncd {} || exit\n", shell_word(submission.working_directory.string()));
+    return {name, std::move(options), std::move(text)};
 }
 
 std::string run_line(const Submission& submission) {
@@ -55,13 +60,15 @@ std::string cpus_option(const Submission& submission) {
     return fmt::format("--cpus-per-task={}", submission.cpus_per_task);
 }
 
-std::string preparation_script(const Submission& submission) {
-    return script_head(submission, "prepare", "%j", {"--ntasks=1", cpus_option(submission)}) +
-           fmt::format("exec {} --prepare-only\n", run_line(submission));
+JobScript preparation_script(const Submission& submission) {
+    JobScript job =
+        script_head(submission, "prepare", "%j", {"--ntasks=1", cpus_option(submission)});
+    job.text += fmt::format("exec {} --prepare-only\n", run_line(submission));
+    return job;
 }
 
-std::string array_script(const Submission& submission, const std::string& name, int first_shard,
-                         const std::vector<int>& indices) {
+JobScript array_script(const Submission& submission, const std::string& name, int first_shard,
+                       const std::vector<int>& indices) {
     std::vector<std::string> options{
         "--array=" + slurm::index_ranges(indices), fmt::format("--ntasks={}", submission.tasks),
         cpus_option(submission), fmt::format("--signal=B:USR1@{}", submission.warning_s),
@@ -70,21 +77,26 @@ std::string array_script(const Submission& submission, const std::string& name, 
     if (submission.nodes) options.push_back(fmt::format("--nodes={}", *submission.nodes));
     if (submission.needs_preparation) options.emplace_back("--kill-on-invalid-dep=yes");
 
-    std::string text = script_head(submission, name, "%A_%a", options);
-    text += fmt::format("shard=$(({} + SLURM_ARRAY_TASK_ID))\n", first_shard);
+    JobScript job = script_head(submission, name, "%A_%a", options);
+    job.text += fmt::format("shard=$(({} + SLURM_ARRAY_TASK_ID))\n", first_shard);
+    job.text += "unset SLURM_CLUSTERS # or srun and scontrol would turn to those\n";
     std::string command =
         fmt::format("{} --shard \"$shard/{}\"", run_line(submission), submission.shard_count);
     if (submission.tasks > 1) {
-        text += fmt::format("export SRUN_CPUS_PER_TASK={}\n", submission.cpus_per_task);
+        job.text += fmt::format("export SRUN_CPUS_PER_TASK={}\n", submission.cpus_per_task);
+        job.text += unbound_ranks;
         command = submission.launcher + " " + command;
     }
-    return text + fmt::format(run_and_requeue, fmt::arg("command", command),
-                              fmt::arg("max_requeues", submission.max_requeues));
+    job.text += fmt::format(run_and_requeue, fmt::arg("command", command),
+                            fmt::arg("max_requeues", submission.max_requeues));
+    return job;
 }
 
-std::string merge_script(const Submission& submission) {
-    return script_head(submission, "merge", "%j", {"--ntasks=1"}) +
-           fmt::format("exec {}\n", shell_words({submission.program, "merge", submission.store}));
+JobScript merge_script(const Submission& submission) {
+    JobScript job = script_head(submission, "merge", "%j", {"--ntasks=1"});
+    job.text +=
+        fmt::format("exec {}\n", shell_words({submission.program, "merge", submission.store}));
+    return job;
 }
 
 }  // namespace
@@ -94,7 +106,7 @@ std::vector<JobScript> job_scripts(const Submission& submission) {
     std::vector<std::size_t> preparation;
     if (submission.needs_preparation) {
         preparation.push_back(jobs.size());
-        jobs.push_back({"prepare", preparation_script(submission)});
+        jobs.push_back(preparation_script(submission));
     }
 
     // SLURM limits the highest index, so each array counts from 0 and its script adds the rest.
@@ -107,7 +119,7 @@ std::vector<JobScript> job_scripts(const Submission& submission) {
     for (const auto& [first_shard, indices] : indices_by_first_shard) {
         const std::string name =
             first_shard == 0 ? "shards" : fmt::format("shards-from-{}", first_shard);
-        JobScript job{name, array_script(submission, name, first_shard, indices)};
+        JobScript job = array_script(submission, name, first_shard, indices);
         if (submission.throttle && !arrays.empty()) {
             job.after_end = {arrays.back()};  // a throttle holds within one array only
         }
@@ -117,7 +129,7 @@ std::vector<JobScript> job_scripts(const Submission& submission) {
     }
 
     // After any end, not only success: what a cancelled task had finished is merged too.
-    jobs.push_back({"merge", merge_script(submission), {}, arrays});
+    jobs.emplace_back(merge_script(submission)).after_end = arrays;
     return jobs;
 }
 

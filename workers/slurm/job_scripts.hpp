@@ -36,6 +36,9 @@ struct Submission {
 
 struct JobScript {
     std::string name;
+    /// In the text, and for sbatch's command line too: SBATCH_* variables outrank a script's lines,
+    /// and the command line outranks both (sbatch(1)).
+    std::vector<std::string> options;
     std::string text;
     std::vector<std::size_t> after_success;  ///< Places of earlier jobs in the list.
     std::vector<std::size_t> after_end;

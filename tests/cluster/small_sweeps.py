@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import time
@@ -99,13 +100,24 @@ def wait_until(condition, pause_s=0.002):
         time.sleep(pause_s)
 
 
-def children(process):
-    """The process ids of mpirun's ranks."""
+def descendants(pid):
     found = []
     with contextlib.suppress(FileNotFoundError, ProcessLookupError):
-        for task in Path(f"/proc/{process.pid}/task").iterdir():
-            found += map(int, (task / "children").read_text().split())
-    return sorted(found)
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            for child in map(int, (task / "children").read_text().split()):
+                found += [child, *descendants(child)]
+    return found
+
+
+def rank_processes(process):
+    """The process ids of the ranks that a launcher has started so far, in order of rank."""
+    found = {}
+    for pid in descendants(process.pid):
+        with contextlib.suppress(OSError):
+            settings = Path(f"/proc/{pid}/environ").read_bytes()
+            if rank := re.search(rb"(?:^|\0)PMIX?_RANK=(\d+)", settings):
+                found[int(rank[1])] = pid
+    return [found[rank] for rank in sorted(found)]
 
 
 def send(pid, number):
@@ -114,12 +126,12 @@ def send(pid, number):
 
 
 @contextlib.contextmanager
-def started(hawkesweep, *arguments, ranks=None):
+def started(hawkesweep, *arguments, ranks=None, variables=None):
     """A run in the background, which does not outlive the block."""
     with subprocess.Popen(
         hawkesweep.command(*arguments, ranks=ranks),
         cwd=hawkesweep.folder,
-        env=QUICK_MPI,
+        env={**QUICK_MPI, **(variables or {})},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -129,7 +141,7 @@ def started(hawkesweep, *arguments, ranks=None):
             yield process
         finally:
             if process.poll() is None:
-                for pid in [*children(process), process.pid]:
+                for pid in [*descendants(process.pid), process.pid]:
                     send(pid, signal.SIGKILL)
 
 

@@ -17,11 +17,11 @@ from small_sweeps import (
     QUICK_MPI,
     assert_same_store,
     cheap_sweep,
-    children,
     contents,
     done_count,
     finish,
     journals,
+    rank_processes,
     send,
     started,
     wait_until,
@@ -47,9 +47,9 @@ def kill_run(hawkesweep, sweep, ranks, draw, work_s):
         if draw.random() < 0.85:
             wait_until(lambda: journals(store) - earlier or process.poll() is not None)
         elif ranks:
-            wait_until(lambda: len(children(process)) == ranks or process.poll() is not None)
+            wait_until(lambda: len(rank_processes(process)) == ranks or process.poll() is not None)
         time.sleep(draw.uniform(0, work_s))
-        victims = children(process) if ranks else [process.pid]
+        victims = rank_processes(process) if ranks else [process.pid]
         if process.poll() is None and victims:
             victim = draw.choice(victims)
             send(victim, signal.SIGSTOP)

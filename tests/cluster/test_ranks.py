@@ -13,10 +13,10 @@ from small_sweeps import (
     QUICK_MPI,
     assert_same_store,
     cheap_sweep,
-    children,
     column,
     endless_sweep,
     journals,
+    rank_processes,
     small_sweep,
     started,
     wait_until,
@@ -72,7 +72,8 @@ def test_a_plain_command_needs_no_launcher_even_in_a_batch_script(hawkesweep):
 
 def test_no_thread_spins_while_it_waits(hawkesweep):
     def busy_seconds(process):
-        threads = [t for pid in children(process) for t in Path(f"/proc/{pid}/task").iterdir()]
+        ranks = rank_processes(process)
+        threads = [t for pid in ranks for t in Path(f"/proc/{pid}/task").iterdir()]
         return {t: int((t / "schedstat").read_text().split()[0]) / 1e9 for t in threads}
 
     if not Path("/proc/self/schedstat").exists():

@@ -6,11 +6,11 @@ import pytest
 from small_sweeps import (
     QUICK_MPI,
     assert_same_store,
-    children,
     column,
     done_count,
     endless_sweep,
     finish,
+    rank_processes,
     send,
     small_sweep,
     started,
@@ -40,7 +40,7 @@ def test_a_signal_to_any_process_stops_every_rank(hawkesweep, receiver):
     hawkesweep.write_yaml("sweep.yaml", endless_sweep(9))
     with started(hawkesweep, *RUN, ranks=3) as process:
         wait_for_start(process)
-        ranks = children(process)
+        ranks = rank_processes(process)
         pids = {"mpirun": process.pid, "first rank": ranks[0], "last rank": ranks[-1]}
         send(pids[receiver], signal.SIGUSR1)
         finish(process, 3)

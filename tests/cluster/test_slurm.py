@@ -1,5 +1,6 @@
 """submit and the sbatch templates, on a real slurmctld and slurmd."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -23,6 +24,10 @@ SWEEP = {
 }
 ENDLESS = ["--set", "networks.count=100000", "--set", "simulation.duration_s=2000"]
 AWKWARD = """it's "a" $HOME `touch x` $(touch y); #1 100%j é"""
+CONFLICTING = ["SBATCH_PARTITION=debug", "SBATCH_ACCOUNT=another", "SBATCH_TIMELIMIT=7",
+               "SBATCH_ARRAY_INX=1", "SBATCH_OUTPUT=elsewhere.log", "SBATCH_ERROR=elsewhere.log",
+               "SBATCH_JOB_NAME=another", "SBATCH_WAIT=1", "SBATCH_NO_REQUEUE=1",
+               "SBATCH_SIGNAL=KILL@1", "SBATCH_MEM_PER_CPU=50", "SBATCH_OPEN_MODE=truncate"]
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +51,9 @@ def slurm(cluster, hawkesweep):
 
 
 def submit(slurm, hawkesweep, *options, sweep="sweep.yaml", store="store.h5"):
-    """The ids of the jobs, by name."""
-    done = slurm(hawkesweep.path, "submit", sweep, "-o", store, *options, cwd=hawkesweep.folder)
+    """The ids of the jobs, by name. The environment asks for other things, and must lose."""
+    done = slurm("env", *CONFLICTING, hawkesweep.path, "submit", sweep, "-o", store, *options,
+                 cwd=hawkesweep.folder)
     return {name: job for job, name in map(str.split, done.stdout.splitlines())}
 
 
@@ -145,6 +151,67 @@ def test_the_templates_run_a_sweep(slurm, hawkesweep, root):
     assert_equals_a_clean_run(hawkesweep, "array.h5")
 
 
+@pytest.mark.parametrize("mpi", ["pmix", "pmi2", "none"])
+def test_a_task_farm_works_under_srun(slurm, hawkesweep, mpi):
+    script = """
+        "$0" simulate stable --seed $SLURM_PROCID -o spikes$SLURM_PROCID.csv
+        "$0" run sweep.yaml -o store.h5 --shard $SLURM_PROCID/3
+        "$0" run sweep.yaml -o own$SLURM_PROCID.h5"""
+    choice = [] if mpi == "pmix" else [f"--mpi={mpi}"]  # this cluster's MpiDefault
+    slurm("srun", *choice, "-n3", "sh", "-ec", script, hawkesweep.path, cwd=hawkesweep.folder)
+    hawkesweep("merge", "store.h5")
+    assert_equals_a_clean_run(hawkesweep)
+    assert len([*hawkesweep.folder.glob("spikes?.csv"), *hawkesweep.folder.glob("own?.h5")]) == 6
+
+
+def test_a_plugin_that_the_library_lacks_is_refused(slurm, hawkesweep):
+    done = slurm("srun", "--mpi=pmi2", "-n2", hawkesweep.path, "run", "sweep.yaml", "-o", "store.h5",
+                 status=2, cwd=hawkesweep.folder)
+    assert "does not match" in done.stderr and not (hawkesweep.folder / "store.h5").exists()
+
+
+def test_jobs_that_a_task_submits_are_no_part_of_it(slurm, hawkesweep):
+    """Its memory is by the processor, and its rank's variables are there for them to inherit."""
+    script = """[ $SLURM_PROCID = 0 ] && exit
+        "$0" submit sweep.yaml -o store.h5 --array 1 --ntasks 2 --mem 300
+        sbatch --wait --wrap "'$0' run sweep.yaml -o wrapped.h5" """
+    slurm("srun", "-n2", "--mem-per-cpu=60", "sh", "-c", script, hawkesweep.path,
+          cwd=hawkesweep.folder)
+    slurm.drain()
+    (log,) = hawkesweep.folder.glob("store.h5.slurm/shards-*.log")
+    assert "on 2 ranks" in log.read_text()
+    assert_equals_a_clean_run(hawkesweep)
+    assert_equals_a_clean_run(hawkesweep, "wrapped.h5")
+
+
+def test_mpirun_as_the_launcher_leaves_a_rank_all_its_cores(slurm, hawkesweep):
+    show_cores = """sh -c 'grep Cpus_allowed_list /proc/self/status; exec "$@"' sh"""
+    submit(slurm, hawkesweep, "--array", 1, "--ntasks", 2, "--cpus-per-task", 2,
+           "--launcher", f"mpirun --allow-run-as-root {show_cores}")
+    slurm.drain()
+    (log,) = hawkesweep.folder.glob("store.h5.slurm/shards-*.log")
+    ours = re.search("Cpus_allowed_list.*\n", Path("/proc/self/status").read_text())[0]
+    assert log.read_text().count(ours) == 2 and "4 threads on 2 ranks" in log.read_text()
+
+
+def test_everything_goes_to_the_cluster_that_was_named(hawkesweep):
+    """Several clusters need an accounting database, so scripts stand in for SLURM's commands. By
+    sbatch(1), --parsable prints "ID;CLUSTER", and --clusters takes whichever can start first."""
+    folder = hawkesweep.folder
+    answers = {"sbatch": 'case "$*" in *merge.sbatch) exit 1;; esac; echo "41;south"',
+               "scontrol": 'case "$1" in *south) echo "MaxArraySize = 2";; esac', "scancel": ""}
+    for name, answer in answers.items():
+        (folder / name).write_text(f'#!/bin/sh\necho {name} "$@" >>calls\n{answer}\n')
+        (folder / name).chmod(0o755)
+    hawkesweep("submit", "2d-exponential", "-o", "store.h5", "--array", 3,
+               "--sbatch=--clusters=north,south", status=2,
+               env={**os.environ, "PATH": f"{folder}:{os.environ['PATH']}"})
+    calls = [(words[0], [word for word in words if word.startswith("--clusters=")][-1][11:])
+             for words in map(str.split, (folder / "calls").read_text().splitlines())]
+    assert calls == [("scontrol", "north"), ("scontrol", "south"), ("sbatch", "north,south"),
+                     *[("sbatch", "south")] * 2, *[("scancel", "south")] * 2]
+
+
 def test_a_dry_run_covers_each_shard_once_and_writes_nothing(hawkesweep):
     scripts = hawkesweep("submit", "2d-exponential", "-o", "store.h5", "--array", 2500, "--set",
                          "networks.count=10000", "--max-array-size", 1001, "--dry-run").stdout
@@ -157,6 +224,9 @@ def test_a_dry_run_covers_each_shard_once_and_writes_nothing(hawkesweep):
     (["--array", 0], "--array"),
     (["--array", 2, "--nodes", 2, "--ntasks", 1], "--ntasks"),
     (["--array", 2, "--partition", "a\nb"], "control character"),
+    (["--array", 2, "--time", 10, "--warning-s", 600], "wall time of 600 s"),
+    (["--array", 2, "--time", "1:30", "--warning-s", 600], "wall time of 120 s"),
+    (["--array", 2, "--sbatch=--time=0-2", "--warning-s", 9000], "wall time of 7200 s"),
     (["--array", 2, "--set", "simulation.duration=1"], "duration_s"),
 ])
 def test_bad_input_is_refused_before_anything_is_queued(hawkesweep, options, cause):

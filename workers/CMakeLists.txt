@@ -1,20 +1,24 @@
-# Without MPI the program does everything on threads.
-add_library(hawkesweep_mpi INTERFACE)
+# One file knows MPI, and without it the program does everything on threads.
+add_library(hawkesweep_ranks OBJECT parallel/ranks.cpp)
+target_include_directories(hawkesweep_ranks PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(hawkesweep_ranks PRIVATE hawkesweep_settings)
 if(HAWKESWEEP_MPI)
     set(MPI_CXX_SKIP_MPICXX ON)
     find_package(MPI COMPONENTS CXX)
 endif()
 if(HAWKESWEEP_MPI AND MPI_CXX_FOUND)
-    target_link_libraries(hawkesweep_mpi INTERFACE MPI::MPI_CXX)
-    target_compile_definitions(hawkesweep_mpi INTERFACE HAWKESWEEP_HAS_MPI)
+    target_link_libraries(hawkesweep_ranks PRIVATE MPI::MPI_CXX)
+    target_compile_definitions(hawkesweep_ranks PRIVATE HAWKESWEEP_HAS_MPI)
 elseif(HAWKESWEEP_MPI)
     message(WARNING "No MPI was found, so the program will run sweeps on threads and as shards only")
 endif()
 
 add_executable(hawkesweep)
 hawkesweep_sources(hawkesweep ${CMAKE_CURRENT_SOURCE_DIR})
-target_include_directories(hawkesweep PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(hawkesweep PRIVATE hawkesweep_engine CLI11::CLI11 hawkesweep_mpi)
+get_target_property(sources hawkesweep SOURCES)
+list(FILTER sources EXCLUDE REGEX "parallel/ranks\\.cpp$")
+set_property(TARGET hawkesweep PROPERTY SOURCES ${sources})
+target_link_libraries(hawkesweep PRIVATE hawkesweep_engine CLI11::CLI11 hawkesweep_ranks)
 set_target_properties(hawkesweep PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # CLI11 is slow to compile and only this file sees it.

@@ -48,7 +48,8 @@ Footprint::Footprint(const SweepDescription& sweep)
 }
 
 double Footprint::memory(int threads, bool assembles) const {
-    return index + std::max(threads * thread, assembles ? assembly : 0);
+    constexpr double working_bytes = 30e6;  // HDF5's buffers, a block of rows, a thread's stack
+    return working_bytes + index + std::max(threads * thread, assembles ? assembly : 0);
 }
 
 double Footprint::disk(const StoreCounts& share, bool assembles) const {

@@ -135,13 +135,14 @@ void JournalWriter::with_sound_file(const std::function<void()>& action) {
 }
 
 void JournalWriter::write_anew() {
+    if (syncing_.valid()) syncing_.get();
     Draft draft(parts_);
     draft.file().write(header_);
     // Only a whole copy may take the place of the file.
     const auto name = file_ && copy_records(draft.file()) ? path() : parts_.new_journal(shard_);
     const std::uint64_t size = draft.file().size();
     draft.commit(name);
-    file_ = std::make_shared<Descriptor>(name, O_RDWR | O_APPEND);
+    file_ = std::make_unique<Descriptor>(name, O_RDWR | O_APPEND);
     size_ = size;
 }
 
@@ -182,7 +183,7 @@ void JournalWriter::sync_when_due() {
     finish_syncing();
     if (!std::exchange(unsynced_, false)) return;
     next_sync_ = now + 1s;
-    syncing_ = std::async([file = file_] {
+    syncing_ = std::async([file = file_.get()] {
         try {
             file->sync();
             return file->has_name();

@@ -74,7 +74,7 @@ private:
     PartsFolder parts_;
     Shard shard_;
     std::string header_;
-    std::shared_ptr<const Descriptor> file_;
+    std::unique_ptr<const Descriptor> file_;
     std::uint64_t size_ = 0;  ///< Of the header and the whole frames.
     bool is_sound_ = false;
     bool unsynced_ = false;

@@ -12,8 +12,7 @@ endforeach()
 target_compile_options(bench_plain_simulator PRIVATE -O3 -march=native -ffp-contract=fast)
 
 # This one speaks to the real master.
-set(protocol interruption.cpp launcher.cpp ranks.cpp)
+set(protocol interruption.cpp launcher.cpp)
 list(TRANSFORM protocol PREPEND ${PROJECT_SOURCE_DIR}/workers/parallel/)
 target_sources(bench_replay_worker PRIVATE ${protocol})
-target_include_directories(bench_replay_worker PRIVATE ${PROJECT_SOURCE_DIR}/workers)
-target_link_libraries(bench_replay_worker PRIVATE hawkesweep_mpi)
+target_link_libraries(bench_replay_worker PRIVATE hawkesweep_ranks)

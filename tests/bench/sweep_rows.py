@@ -90,34 +90,49 @@ def many_networks(bench):
     bench.note("runs are in processor time; status and table are by the clock")
 
 
-@table("master", "The master's cost for each message, with 4 ranks replaying 2d-exponential")
-def master_cost(bench):
-    h5py = bench.require("h5py")
-    # A shard, since only its journal is wanted; the timings come from a real, short run.
-    count = "networks.count=600000"
+def replayed_traffic(bench, journals, cheapness):
+    """The messages, networks, bytes and seconds that the real master counts."""
+    # A shard, since only its journal is wanted.
+    count = f"networks.count={600_000 * (cheapness if journals == 'ranks' else 1)}"
     # Sharing cores would make Open MPI yield at every poll, which a real master does not.
     command = mpirun(1, "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", 0)
-    command += run_2d(bench, "--set", count, "--shard", "0/2", "--traffic")
-    command += [":", "-np", 4, bench.built("replay_worker"), bench.root / SWEEP_2D, count]
+    command += run_2d(bench, "--set", count, "--shard", "0/2", "--journals", journals, "--traffic")
+    command += [":", "-np", 4, bench.built("replay_worker")]
+    command += [bench.root / SWEEP_2D, count, "2d.h5", cheapness]
     errors = subprocess.run(
         list(map(str, command)),
         cwd=bench.folder,
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        check=True,
     ).stderr
-    pattern = r"traffic: (\d+) messages, (\d+) networks, (\d+) bytes, ([\d.]+) s"
-    messages, networks, size, master_s = map(float, re.search(pattern, errors).groups())
     shutil.rmtree(bench.folder / "2d.h5.parts")
+    pattern = r"traffic: (\d+) messages, (\d+) networks, (\d+) bytes, ([\d.]+) s"
+    return map(float, re.search(pattern, errors).groups())
+
+
+@table("master", "The master's cost for each message, with 4 ranks replaying 2d-exponential")
+def master_cost(bench):
+    h5py = bench.require("h5py")
     bench.run(*run_2d(bench))
     with h5py.File(bench.folder / "2d.h5") as store:
         network_s = float(sum(store[n][:].mean() for n in store if n.startswith("timing_")))
-    yield ["ms per network", "Networks per message", "kB each", "Master's µs each", "Ranks fed"]
     yield [
-        1e3 * network_s,
-        networks / messages,
-        size / messages / 1e3,
-        1e6 * master_s / messages,
-        networks * network_s / master_s,
+        "Journals",
+        "ms per network",
+        "Networks per message",
+        "Bytes each",
+        "Master's µs each",
+        "Ranks fed",
     ]
+    for journals in ("master", "ranks"):
+        for cheapness in (1, 10):
+            messages, networks, size, master_s = replayed_traffic(bench, journals, cheapness)
+            yield [
+                journals,
+                1e3 * network_s / cheapness,
+                networks / messages,
+                size / messages,
+                1e6 * master_s / messages,
+                networks * network_s / cheapness / master_s,
+            ]

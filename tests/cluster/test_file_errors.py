@@ -49,7 +49,7 @@ def test_a_first_file_never_replaces_a_store_that_a_stale_look_up_hides(hawkeswe
     store = hawkesweep.folder / "store.h5"
     hawkesweep(*RUN, "--set", "networks.count=12")
     before = store.read_bytes()
-    hiding = ["strace", "-P", store, "-e", "inject=newfstatat:error=ENOENT:when=1..12"]
+    hiding = ["strace", "-P", store, "-e", "inject=newfstatat:error=ENOENT:when=1..30"]
     done = subprocess.run([*hiding, *hawkesweep.command(*RUN[:-1], store, "--shard", "1/2")],
                           cwd=hawkesweep.folder, capture_output=True, text=True)
     assert done.returncode == 0 and "EEXIST" in done.stderr

@@ -185,11 +185,12 @@ private:
     void announce(const std::string& name, const RunPlan& plan) {
         tell(fmt::format("{}{}: {}; {}", name, shard_label(), describe(plan.share),
                          describe_workers(plan)));
-        if (const int cores = available_cores(); settings_.threads > cores) {
+        const int cores = available_cores();
+        if (const int threads = plan.threads / plan.ranks; settings_.threads && threads > cores) {
             tell(
                 fmt::format("warning: {} threads share {} core{}; mpirun gives a rank more with "
                             "--bind-to none, and srun with --cpus-per-task",
-                            *settings_.threads, cores, cores > 1 ? "s" : ""));
+                            threads, cores, cores > 1 ? "s" : ""));
         }
         progress_.emplace(name, plan.share.total, plan.share.done + plan.share.failed);
     }

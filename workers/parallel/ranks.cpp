@@ -135,12 +135,11 @@ public:
         for (GrowingPause pause; !sending_.empty() || !receiving_.empty();) {
             if (sending_.remove_if(is_complete) + receiving_.remove_if(is_complete) == 0) pause();
         }
-        // It also spins in some libraries.
-        if (tasks_ != MPI_COMM_WORLD) {
-            Transfer barrier;
-            MPI_Ibarrier(MPI_COMM_WORLD, &barrier.request);
-            for (GrowingPause pause; !is_complete(barrier);) pause();
-        }
+        // It also spins in some libraries, and mpirun 4.1 may deadlock if it must kill ranks that
+        // are inside it. So none enters it until all can.
+        Transfer barrier;
+        MPI_Ibarrier(MPI_COMM_WORLD, &barrier.request);
+        for (GrowingPause pause; !is_complete(barrier);) pause();
         MPI_Finalize();
     }
 

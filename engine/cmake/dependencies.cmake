@@ -7,6 +7,7 @@ find_package(hwy 1.0 REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
@@ -26,7 +27,7 @@ target_include_directories(hawkesweep_dependencies SYSTEM INTERFACE
     ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${MATIO_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(hawkesweep_dependencies INTERFACE
     Eigen3::Eigen yaml-cpp::yaml-cpp hwy::hwy fmt::fmt nlohmann_json::nlohmann_json
-    Threads::Threads ${CMAKE_DL_LIBS}
+    Threads::Threads ZLIB::ZLIB ${CMAKE_DL_LIBS}
     ${MATIO_LIBRARY} ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES}
     ${XXHASH_LIBRARY} ${OPENBLAS_LIBRARY})
 target_compile_definitions(hawkesweep_dependencies INTERFACE

@@ -103,7 +103,9 @@ Role role_of(const std::string& word) {
         {Role::unit, " unit cluster neuron cell sender node gid spikecluster spikescluster "},
         {Role::label, " id name label source "},
         {Role::channel, " channel chan ch electrode tetrode shank probe "},
-        {Role::trial, " trial sweep repetition "}};
+        {Role::trial,
+         " trial sweep repetition repeat rep epoch session block segment presentation "
+         "stimuluspresentation "}};
     for (const auto& [role, words] : names) {
         if (is_one_of(words, word)) return role;
     }
@@ -116,6 +118,13 @@ Role role_of(const std::string& word) {
         }
     }
     return Role::unknown;
+}
+
+/// Empty if there is no number.
+std::string word_before_number(const Heading& heading) {
+    const std::string word = folded(heading.stem);
+    const std::size_t number = word.find_first_of(digits);
+    return number == std::string::npos ? "" : word.substr(0, number);
 }
 
 }  // namespace
@@ -192,6 +201,18 @@ std::optional<Number> parse_number(std::string_view cell, int decimals) {
     return number;
 }
 
+double meant_by(float value, int decimals) {
+    if (decimals == 0 && value == std::floor(value)) return value;
+    std::array<char, 32> text;
+    const char* end = std::to_chars(text.begin(), text.end(), value).ptr;
+    return parse_number({text.data(), end}, decimals).value_or(Number{value}).value;
+}
+
+bool is_whole(double value) {
+    constexpr double exact_integers = 9e15;
+    return value == std::floor(value) && std::abs(value) < exact_integers;
+}
+
 bool is_missing(std::string_view cell) {
     if (cell.empty() || cell == "-") return true;
     return !is_digit(cell.back()) && is_one_of(" nan na null none ", folded(cell));
@@ -210,9 +231,7 @@ std::string_view trimmed(std::string_view text) {
 
 std::string canonical_id(std::string_view cell) {
     const std::optional<Number> number = parse_number(cell);
-    constexpr double exact_integers = 9e15;
-    if (number && number->value == std::floor(number->value) &&
-        std::abs(number->value) < exact_integers) {
+    if (number && is_whole(number->value)) {
         return std::to_string(static_cast<std::int64_t>(number->value));
     }
     std::string name;
@@ -274,11 +293,12 @@ Heading parse_heading(std::string_view text) {
 }
 
 bool names_one_unit(const Heading& heading) {
-    const std::string word = folded(heading.stem);
-    const std::size_t number = word.find_first_of(digits);
-    if (number == std::string::npos) return false;
-    const Role role = parse_heading(word.substr(0, number)).role;
-    return role == Role::unit || role == Role::channel || word.substr(0, number) == "n";
+    const std::string word = word_before_number(heading);
+    return role_of(word) == Role::unit || role_of(word) == Role::channel || word == "n";
+}
+
+bool names_one_trial(const Heading& heading) {
+    return role_of(word_before_number(heading)) == Role::trial;
 }
 
 }  // namespace hawkesweep::tables

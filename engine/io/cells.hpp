@@ -30,6 +30,13 @@ struct Number {
 /// digits, so that 136.6 ms and 0.1366 s give the very same double.
 std::optional<Number> parse_number(std::string_view cell, int decimals = 0);
 
+/// A float holds 136.2 as 136.199997, which is in the bin before. Its shortest spelling is what the
+/// writer meant, and is divided as parse_number does.
+double meant_by(float value, int decimals = 0);
+
+/// And small enough to be exact.
+bool is_whole(double value);
+
 /// Empty, or a word for "no value" such as NaN.
 bool is_missing(std::string_view cell);
 
@@ -61,5 +68,8 @@ Heading parse_heading(std::string_view text);
 
 /// As "unit_3" and "Neuron 12" do.
 bool names_one_unit(const Heading& heading);
+
+/// As "trial_3" does.
+bool names_one_trial(const Heading& heading);
 
 }  // namespace hawkesweep::tables

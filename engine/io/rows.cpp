@@ -32,6 +32,10 @@ bool Rows::next() {
     return !cells_.empty();
 }
 
+std::size_t Rows::most_rows_left() const {
+    return std::count(rest_.begin(), rest_.end(), '\n') + 1;
+}
+
 bool Rows::skip_comment() {
     if (rest_[0] >= '0' && rest_[0] <= '9') return false;
     const std::size_t start = rest_.find_first_not_of(" \t");

@@ -24,6 +24,8 @@ public:
         return column < cells_.size() ? cells_[column] : std::string_view();
     }
 
+    std::size_t most_rows_left() const;
+    char separator() const { return separator_; }
     std::size_t line() const { return line_; }
     std::string_view text() const { return text_; }
 

@@ -48,45 +48,6 @@ Header headings_of(const Rows& row) {
     return header;
 }
 
-/// The separator that uncovers the most numbers.
-char find_separator(std::string_view text) {
-    if (text.starts_with("sep=") && text.size() > 5 && text[5] == '\n') return text[4];
-    char best = Rows::one_column;
-    std::size_t most = 0;
-    for (const char separator : {Rows::one_column, '\t', ';', '|', ',', Rows::blanks}) {
-        std::size_t numbers = 0;
-        std::size_t split_rows = 0;
-        const std::vector<Rows> sample = sample_of({text, separator});
-        for (std::size_t i = sample.size() / 2; i < sample.size(); ++i) {
-            numbers += count_numbers(sample[i]);
-            split_rows += sample[i].size() > 1 ? 1 : 0;
-        }
-        if (numbers > most) std::tie(best, most) = std::pair(separator, numbers);
-        // Blanks in such a file are part of a name, as in "unit 1".
-        if (best == '\t' && separator == '\t' && 4 * split_rows > sample.size()) break;
-    }
-    if (best != ',') return best;
-
-    // Under a header without a comma, the commas are decimal marks.
-    const std::vector<Rows> by_comma = sample_of({text, ','});
-    const auto data = std::find_if(by_comma.begin(), by_comma.end(), count_numbers);
-    if (data == by_comma.end()) return best;
-    const std::string_view above = data == by_comma.begin() ? data->comment() : (data - 1)->text();
-    Rows words(above, Rows::blanks);
-    if (!words.next() || above.find(',') != std::string_view::npos) return best;
-    if (!names_a_role(headings_of(words))) return best;
-    for (const char separator : {Rows::one_column, '\t', ';', Rows::blanks}) {
-        if (std::all_of(data, by_comma.end(), [&](const Rows& row) {
-                Rows again(row.text(), separator);
-                return again.next() && count_numbers(again) > 0 &&
-                       row.text().find(", ") == std::string_view::npos;
-            })) {
-            return separator;
-        }
-    }
-    return best;
-}
-
 /// Which columns hold numbers, and nothing else, in the later half of the sample.
 std::vector<bool> numeric_columns(const std::vector<Rows>& sample) {
     std::vector<int> numbers;
@@ -183,6 +144,47 @@ bool has_row_names(Rows rows, std::size_t header_width) {
 }
 
 }  // namespace
+
+char find_separator(std::string_view text) {
+    if (text.starts_with("sep=") && text.size() > 5 && text[5] == '\n') return text[4];
+    char best = Rows::one_column;
+    std::size_t most = 0;
+    for (const char separator : {Rows::one_column, '\t', ';', '|', ',', Rows::blanks}) {
+        std::size_t numbers = 0;
+        std::size_t split_rows = 0;
+        const std::vector<Rows> sample = sample_of({text, separator});
+        for (std::size_t i = sample.size() / 2; i < sample.size(); ++i) {
+            numbers += count_numbers(sample[i]);
+            split_rows += sample[i].size() > 1 ? 1 : 0;
+        }
+        if (numbers > most) std::tie(best, most) = std::pair(separator, numbers);
+        // Blanks in such a file are part of a name, as in "unit 1".
+        if (best == '\t' && separator == '\t' && 4 * split_rows > sample.size()) break;
+    }
+    if (best != ',') return best;
+
+    // Under a header without a comma, the commas are decimal marks.
+    const std::vector<Rows> by_comma = sample_of({text, ','});
+    const auto data = std::find_if(by_comma.begin(), by_comma.end(), count_numbers);
+    if (data == by_comma.end()) return best;
+    const std::string_view above = data == by_comma.begin() ? data->comment() : (data - 1)->text();
+    Rows words(above, Rows::blanks);
+    if (!words.next() || above.find(',') != std::string_view::npos) return best;
+    if (!names_a_role(headings_of(words))) return best;
+    for (const char separator : {Rows::one_column, '\t', ';', Rows::blanks}) {
+        if (std::all_of(data, by_comma.end(), [&](const Rows& row) {
+                Rows again(row.text(), separator);
+                return again.next() && count_numbers(again) > 0 &&
+                       row.text().find(", ") == std::string_view::npos;
+            })) {
+            return separator;
+        }
+    }
+    return best;
+}
+
+TextTable::TextTable(Rows rows, std::string source)
+    : source_(std::move(source)), separator_(rows.separator()), data_(std::move(rows)) {}
 
 TextTable::TextTable(std::string_view text, std::string source, std::optional<char> separator)
     : source_(std::move(source)),

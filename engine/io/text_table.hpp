@@ -11,11 +11,17 @@
 
 namespace hawkesweep::tables {
 
+/// The separator that uncovers the most numbers.
+char find_separator(std::string_view text);
+
 /// Delimited text, with its separator and its header found from the first rows.
 class TextTable {
 public:
     /// `text` is decoded and outlives the table. `source` names it in messages.
     TextTable(std::string_view text, std::string source, std::optional<char> separator = {});
+
+    /// The rows that follow `rows`, with no header.
+    TextTable(Rows rows, std::string source);
 
     const std::string& source() const { return source_; }
     char separator() const { return separator_; }

@@ -6,38 +6,8 @@
 #include <cmath>
 
 #include "hawkesweep/errors.hpp"
-#include "io/text_table.hpp"
-#include "spikes/columns.hpp"
 
 namespace hawkesweep::spikes {
-namespace {
-
-std::pair<std::size_t, std::size_t> start_and_stop_columns(const TextTable& table) {
-    const std::vector<std::size_t> start = table.columns(Role::start);
-    const std::vector<std::size_t> stop = table.columns(Role::stop);
-    if (start.size() == 1 && stop.size() == 1) return {start[0], stop[0]};
-    Rows first = table.rows();
-    if (table.header().empty() && first.next()) {
-        if (first.size() == 2) return {0, 1};
-        std::vector<ColumnProfile> columns = profile_columns(table, table.rows());
-        std::erase_if(columns, [](const ColumnProfile& column) { return !column.numeric; });
-        if (columns.size() == 2) return {columns[0].column, columns[1].column};
-    }
-    table.fail(
-        "cannot tell where the intervals start and stop; give the --intervals file the "
-        "header start_s,stop_s");
-}
-
-/// Whether intervals reach about as far as the spikes do.
-bool fit_the_spikes(const Intervals& intervals, const std::vector<Unit>& units) {
-    const Interval spikes = spike_span(units);
-    const double reach_s = intervals.back().stop_s - intervals.front().start_s;
-    const double span_s = spikes.stop_s - spikes.start_s;
-    // A wrong unit is wrong by a factor of 1,000.
-    return reach_s > span_s / 30 && reach_s < span_s * 30;
-}
-
-}  // namespace
 
 int put_in_order(Intervals& intervals, const std::string& source) {
     for (const auto& [start_s, stop_s] : intervals) {
@@ -47,12 +17,11 @@ int put_in_order(Intervals& intervals, const std::string& source) {
     }
     std::sort(intervals.begin(), intervals.end(),
               [](const Interval& a, const Interval& b) { return a.start_s < b.start_s; });
-    constexpr double rounding_s = 1e-9;
     Intervals kept;
     int joins = 0;
     for (const Interval& next : intervals) {
-        if (next.stop_s - next.start_s <= rounding_s) continue;
-        if (!kept.empty() && next.start_s < kept.back().stop_s - rounding_s) {
+        if (next.stop_s - next.start_s <= time_rounding_s) continue;
+        if (!kept.empty() && next.start_s < kept.back().stop_s - time_rounding_s) {
             kept.back().stop_s = std::max(kept.back().stop_s, next.stop_s);
             ++joins;
             continue;
@@ -110,45 +79,18 @@ std::string from_to(const Interval& interval) {
                        digits);
 }
 
-void read_intervals(std::string_view text, const std::string& source, const ReadOptions& options,
-                    Recording& recording) {
-    const TextTable table(text, source);
-    if (!table.rows().next()) table.fail("there are no intervals");
-    const auto [start, stop] = start_and_stop_columns(table);
-    std::optional<TimeUnit> start_unit;
-    std::optional<TimeUnit> stop_unit;
-    if (!table.header().empty()) {
-        start_unit = table.header()[start].time_unit;
-        stop_unit = table.header()[stop].time_unit;
+Intervals whole_bins(const Intervals& stretches, const Intervals& allowed, double width_s) {
+    constexpr double rounding = 1e-3;
+    Intervals kept;
+    auto stretch = stretches.begin();
+    for (const auto& [start_s, stop_s] : intersection(stretches, allowed)) {
+        while (stretch->stop_s < stop_s) ++stretch;
+        const double first = std::ceil((start_s - stretch->start_s) / width_s - rounding);
+        const double end = std::floor((stop_s - stretch->start_s) / width_s + rounding);
+        if (first < end)
+            kept.push_back({stretch->start_s + first * width_s, stretch->start_s + end * width_s});
     }
-    const std::optional<TimeUnit> stated = start_unit ? start_unit : stop_unit;
-    const TimeUnit unit = stated.value_or(parse_time_unit(recording.time_unit).value_or(seconds));
-
-    Intervals intervals;
-    NumberParser parse_time(table);
-    for (Rows row = table.rows(); row.next();) {
-        table.check_width(row);
-        intervals.push_back(
-            {parse_time(row, start, unit), parse_time(row, stop, stop_unit.value_or(unit))});
-        if (intervals.back().stop_s < intervals.back().start_s) {
-            table.fail(row, "the interval stops before it starts");
-        }
-    }
-    parse_time.finish();
-    if (const int joins = put_in_order(intervals, source); joins > 0) {
-        recording.notes.push_back(fmt::format("Joined intervals at {} overlaps.", joins));
-    }
-    if (!stated && !options.time_unit) {
-        if (!fit_the_spikes(intervals, recording.units)) {
-            table.fail(
-                "the file does not say what unit its times are in; give it a header such "
-                "as start_s,stop_s, or give --time-unit if the spikes have the same");
-        }
-        recording.notes.push_back(
-            fmt::format("The intervals name no time unit; took {}, in which they match the spikes.",
-                        unit.name));
-    }
-    recording.intervals = std::move(intervals);
+    return kept;
 }
 
 }  // namespace hawkesweep::spikes

@@ -10,6 +10,10 @@ namespace hawkesweep::spikes {
 
 using Intervals = std::vector<Interval>;
 
+/// Admits Unix time, and keeps a double's rounding near a microsecond.
+inline constexpr double latest_time_s = 1e10;
+inline constexpr double time_rounding_s = 1e-9;
+
 /// Sorts intervals, drops empty ones and joins those that overlap; those that only touch stay
 /// apart. Returns the number of joins. Throws InputError if one ends before it starts.
 int put_in_order(Intervals& intervals, const std::string& source);
@@ -29,8 +33,7 @@ std::size_t count_within(const std::vector<double>& times_s, const Intervals& in
 /// "from 0.5 s to 12 s", with the digits that tell Unix times apart.
 std::string from_to(const Interval& interval);
 
-/// Gives `recording` the intervals of a table with a start and a stop in each row.
-void read_intervals(std::string_view text, const std::string& source, const ReadOptions& options,
-                    Recording& recording);
+/// The whole bins within `allowed`, of stretches that each start on the edge of a bin.
+Intervals whole_bins(const Intervals& stretches, const Intervals& allowed, double width_s);
 
 }  // namespace hawkesweep::spikes

@@ -98,14 +98,31 @@ Words ReadOption::words(const ReadOptions& options) const {
 const std::vector<ReadOption>& read_option_table() {
     using Read = ReadOptions;
     static const std::vector<ReadOption> table{
-        {"units", &Read::units, "The ids of the units to take, as a,b,c (default: all)"},
+        {"units", &Read::units, "The ids or names of the units to take, as a,b,c (default: all)"},
+        {"quality", &Read::quality,
+         "Take the units with these labels, such as good (default: all but noise)"},
         {"intervals", &Read::intervals_file,
          "A table of the start and stop of each observed interval"},
+        {"trial_window_s", &Read::trial_window_s,
+         "START,STOP of what was observed, from each trial's start or event"},
+        {"trial_event", &Read::trial_event,
+         "The column of the trials' table that holds their events (default: the start)"},
         {"time_unit", &Read::time_unit, "The unit of the times", {"s", "ms", "us"}},
+        {"sample_rate_hz", &Read::sample_rate_hz, "For times that count samples"},
+        {"bin_width_ms", &Read::bin_width_ms, "For a file of counts, the width of its bins"},
         {"time_column", &Read::time_column, "The times' column: a name, or a number from 1"},
         {"unit_column", &Read::unit_column, "The ids' column: a name, or a number from 1"},
-        {"column_per_unit", &Read::column_per_unit, "Each column holds one unit's times"},
-        {"population", &Read::population, "The population to read from a SONATA file"}};
+        {"trial_column", &Read::trial_column, "The trials' column, or none"},
+        {"count_column", &Read::count_column, "The columns of counts in bins"},
+        {"row_per_spike", &Read::row_per_spike, "Each row is one spike"},
+        {"column_per_unit", &Read::column_per_unit, "Each column holds one unit's times or counts"},
+        {"row_per_unit", &Read::row_per_unit, "Each row does"},
+        {"column_per_trial", &Read::column_per_trial,
+         "Each column holds one trial's times or counts"},
+        {"row_per_trial", &Read::row_per_trial, "Each row does"},
+        {"variable", &Read::variable, "The variable of a MATLAB file, such as spikes.times"},
+        {"population", &Read::population,
+         "The population of a SONATA file, or the units table of an NWB file"}};
     return table;
 }
 

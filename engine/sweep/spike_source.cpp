@@ -44,6 +44,10 @@ void read_option(const ReadOption& option, const YamlField& field, ReadOptions& 
     }
     if (option.is<ReadOption::Path>()) return;
     words = option.words(options);
+    // A bare number meant an id before it could mean a name, so a store made with it still resumes.
+    for (std::string& word : words) {
+        if (option.key == "units" && word.starts_with("id:")) word.erase(0, 3);
+    }
     for (std::size_t n = 0; n < words.size(); ++n)
         description.identity[entries[n].key()] = words[n];
 }

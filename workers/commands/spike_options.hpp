@@ -14,7 +14,8 @@ namespace hawkesweep {
 class SpikeOptions {
 public:
     /// For the help of the argument that names the spikes.
-    static constexpr const char* formats = "Text, NWB, SONATA, a Phy folder, or NEST's files";
+    static constexpr const char* formats =
+        "Text, NWB, MATLAB, NumPy, SONATA, Klusters or NEST files, or a Phy or ALF folder";
 
     /// `own`, followed by these options.
     std::vector<Option> options(std::vector<Option> own = {});

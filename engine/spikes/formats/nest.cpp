@@ -9,7 +9,8 @@
 #include "hawkesweep/errors.hpp"
 #include "io/text.hpp"
 #include "io/text_table.hpp"
-#include "spikes/readers.hpp"
+#include "spikes/formats/readers.hpp"
+#include "spikes/spike_list.hpp"
 
 namespace hawkesweep::spikes {
 namespace {
@@ -19,14 +20,10 @@ bool has_extension(const std::filesystem::path& path, std::string_view extension
 }
 
 Paths nest_files_in(const std::filesystem::path& folder) {
-    Paths files;
-    std::error_code unreadable;
-    for (const auto& entry : std::filesystem::directory_iterator(folder, unreadable)) {
-        const std::filesystem::path& path = entry.path();
-        if (path.filename().string().starts_with('.')) continue;
-        if (has_extension(path, "gdf") || has_extension(path, "dat")) files.push_back(path);
-    }
-    std::sort(files.begin(), files.end());
+    Paths files = files_in(folder);
+    std::erase_if(files, [](auto& path) {
+        return !has_extension(path, "gdf") && !has_extension(path, "dat");
+    });
     return files;
 }
 
@@ -47,20 +44,21 @@ std::string recorder_of(const std::filesystem::path& path) {
 }
 
 Recording read_nest_file(const std::filesystem::path& path, ReadOptions options) {
-    const std::string text = read_text_file(path, max_file_bytes);
+    options.row_per_spike = true;
+    std::string text = read_text_file(path, max_file_bytes);
     const TextTable table(text, path.string());
     if (!has_extension(path, "gdf")) {
         if (table.header().size() > 2 && table.columns(Role::time).size() == 1) {
             table.fail(fmt::format("{} shows that this is from a multimeter, not a spike recorder",
                                    table.describe(2)));
         }
-        return read_delimited(text, path.string(), options);
+        return read_delimited(std::move(text), path.string(), options);
     }
     if (table.columns(Role::time).empty() && !options.time_column && !options.unit_column) {
         options.unit_column = "1";
         options.time_column = "2";
     }
-    return read_delimited(text, path.string(), options, milliseconds);
+    return read_delimited(std::move(text), path.string(), options, milliseconds);
 }
 
 }  // namespace
@@ -77,21 +75,23 @@ Recording read_nest(const Paths& paths, const ReadOptions& options) {
         files.insert(files.end(), more.begin(), more.end());
     }
     Recording recording{.format = "NEST"};
-    UnitCollector units;
+    Labels ids;
     std::set<std::filesystem::path> seen;
     for (const auto& file : files) {
         if (!seen.insert(std::filesystem::canonical(file)).second) {
             throw InputError(fmt::format("{} is given twice", file.string()));
         }
-        const Recording part = read_nest_file(file, options);
+        Recording part = read_nest_file(file, options);
+        if (files.size() == 1 && !part.intervals.empty()) return part;  // a table of trials
         for (const Unit& unit : part.units) {
-            std::vector<double>& times_s = units.times_s(unit.id);
+            const Labels::Place place = ids.place(unit.id);
+            if (place == recording.units.size()) recording.units.push_back({unit.id});
+            std::vector<double>& times_s = recording.units[place].times_s;
             times_s.insert(times_s.end(), unit.times_s.begin(), unit.times_s.end());
         }
         if (!part.units.empty()) recording.time_unit = part.time_unit;
         recording.notes.insert(recording.notes.end(), part.notes.begin(), part.notes.end());
     }
-    recording.units = units.take();
 
     if (files.size() > 1) recording.notes.push_back(fmt::format("Joined {} files.", files.size()));
     for (const auto& other : nest_files_in(std::filesystem::absolute(files[0]).parent_path())) {

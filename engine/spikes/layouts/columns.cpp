@@ -1,4 +1,4 @@
-#include "spikes/columns.hpp"
+#include "spikes/layouts/columns.hpp"
 
 #include <fmt/format.h>
 
@@ -9,6 +9,8 @@
 #include <optional>
 
 #include "io/text.hpp"
+#include "spikes/layouts/text_layouts.hpp"
+#include "spikes/trials.hpp"
 
 namespace hawkesweep::spikes {
 namespace {
@@ -69,15 +71,20 @@ bool has_column_per_unit(const TextTable& table, Profiles profiles) {
     const auto all = [&](auto test) { return std::all_of(profiles.begin(), profiles.end(), test); };
     if (profiles.size() < 2 || !all([](auto& profile) { return profile.numeric; })) return false;
     if (all([&](auto& p) {
-            return p.column < header.size() && names_one_unit(header[p.column]);
+            return p.column < header.size() &&
+                   (names_one_unit(header[p.column]) || names_one_trial(header[p.column]));
         })) {
         return true;
     }
     if (table.columns(Role::unknown).size() < header.size()) return false;
     const bool ragged = !all([&](auto& profile) { return profile.values == profiles[0].values; });
     if (!ragged && header.empty()) return false;
-    if (ragged && all([](auto& profile) { return !profile.whole; })) return true;
-    return all([](auto& profile) { return profile.ascending && mostly_distinct(profile); });
+    const bool ascending =
+        all([](auto& profile) { return profile.ascending && mostly_distinct(profile); });
+    // With more columns than rows, the rows are as likely to be the units.
+    const bool tall = !all([&](auto& profile) { return profile.values < profiles.size(); });
+    return ascending || (ragged && (tall || !header.empty()) &&
+                         all([](auto& profile) { return !profile.whole; }));
 }
 
 std::optional<std::size_t> named_column(const TextTable& table, Role role,
@@ -90,24 +97,22 @@ std::optional<std::size_t> named_column(const TextTable& table, Role role,
     return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 
-std::optional<std::vector<std::size_t>> named_unit_columns(const TextTable& table,
-                                                           const ReadOptions& options) {
-    std::vector<std::size_t> columns;
-    if (!options.unit_column) {
-        const auto column = named_column(table, Role::unit, "--unit-column");
-        return column ? std::optional(std::vector{*column}) : std::nullopt;
-    }
-    Rows names(*options.unit_column, ',');
-    if (*options.unit_column == "none" || !names.next()) return columns;
-    for (const std::string_view name : names.cells()) {
-        columns.push_back(table.column(name, "--unit-column"));
-    }
-    return columns;
+std::optional<Columns> named_unit_columns(const TextTable& table, const ReadOptions& options) {
+    if (options.unit_column)
+        return given_or_named(table, options.unit_column, "--unit-column", Role::unit);
+    const auto column = named_column(table, Role::unit, "--unit-column");
+    return column ? std::optional(Columns{*column}) : std::nullopt;
+}
+
+std::optional<std::size_t> named_time_column(const TextTable& table, const ReadOptions& options) {
+    if (options.time_column) return table.column(*options.time_column, "--time-column");
+    const bool in_samples = options.sample_rate_hz && !table.columns(Role::samples).empty();
+    return named_column(table, in_samples ? Role::samples : Role::time, "--time-column");
 }
 
 /// The unit column among those that are left once the times are known.
 std::vector<std::size_t> infer_unit_column(const TextTable& table, Profiles others,
-                                           std::vector<std::string>& notes) {
+                                           bool may_be_trials, std::vector<std::string>& notes) {
     for (const Role role : {Role::label, Role::channel}) {
         const auto column = named_column(table, role, "--unit-column");
         for (const ColumnProfile& profile : others) {
@@ -123,9 +128,10 @@ std::vector<std::size_t> infer_unit_column(const TextTable& table, Profiles othe
             "cannot tell which column names the units; give --unit-column with its name or "
             "number, or --unit-column none if all spikes are of one unit");
     }
+    if (may_be_trials) return {};
     notes.push_back(
         fmt::format("Took {} for the unit ids, from what it holds; --unit-column "
-                    "chooses another.",
+                    "chooses another, and --trial-column says that they are trials.",
                     table.describe(ids.column)));
     return {ids.column};
 }
@@ -133,7 +139,7 @@ std::vector<std::size_t> infer_unit_column(const TextTable& table, Profiles othe
 std::size_t infer_time_column(const TextTable& table, Profiles others) {
     if (const auto samples = table.columns(Role::samples); !samples.empty()) {
         table.fail(
-            fmt::format("{} counts samples of unknown length; convert it to s, ms or us, "
+            fmt::format("{} counts samples of unknown length; give --sample-rate-hz, "
                         "or name another with --time-column",
                         table.describe(samples[0])));
     }
@@ -145,11 +151,41 @@ std::size_t infer_time_column(const TextTable& table, Profiles others) {
     }
     table.fail(
         "cannot tell which column holds the spike times; give --time-column and "
-        "--unit-column, each with a name or a number from 1, or --column-per-unit if every "
-        "column holds the times of one unit");
+        "--unit-column, each with a name or a number from 1, or --column-per-unit or "
+        "--row-per-unit if every "
+        "column or row holds the times of one unit");
 }
 
 }  // namespace
+
+bool contains(const Columns& columns, std::size_t column) {
+    return std::find(columns.begin(), columns.end(), column) != columns.end();
+}
+
+Columns given_or_named(const TextTable& table, const std::optional<std::string>& given,
+                       std::string_view option, Role role) {
+    if (!given) return table.columns(role);
+    Columns columns;
+    Rows names(*given, ',');
+    if (*given == "none" || !names.next()) return columns;
+    for (const std::string_view name : names.cells()) columns.push_back(table.column(name, option));
+    return columns;
+}
+
+std::string_view joined_label(const Rows& row, const Columns& columns, std::string& buffer) {
+    if (columns.size() == 1) return row[columns[0]];
+    buffer.clear();
+    for (const std::size_t column : columns) buffer += canonical_id(row[column]) + '_';
+    if (!buffer.empty()) buffer.pop_back();
+    return buffer;
+}
+
+TimeScale TableReading::time_scale(std::size_t column) const {
+    const Heading heading = column < table.header().size() ? table.header()[column] : Heading{};
+    return settle_time_scale(heading.time_unit,
+                             heading.role == Role::samples ? samples : usual_unit, options,
+                             table.source());
+}
 
 std::vector<ColumnProfile> profile_columns(const TextTable& table, Rows rows) {
     std::vector<Profiler> profilers;
@@ -175,24 +211,24 @@ std::vector<ColumnProfile> profile_columns(const TextTable& table, Rows rows) {
 
 SpikeColumns find_spike_columns(const TextTable& table, const ReadOptions& options,
                                 std::vector<std::string>& notes) {
-    if (options.column_per_unit) return {.column_per_unit = true};
-    std::optional<std::size_t> time = options.time_column
-                                          ? table.column(*options.time_column, "--time-column")
-                                          : named_column(table, Role::time, "--time-column");
+    if (options.column_per_unit || options.column_per_trial) return {.column_trains = true};
+    std::optional<std::size_t> time = named_time_column(table, options);
+    Columns trial = given_or_named(table, options.trial_column, "--trial-column", Role::trial);
     std::optional<std::vector<std::size_t>> unit = named_unit_columns(table, options);
     if (!time || !unit) {
         Profiles others = profile_columns(table, table.rows());
-        if (!time && !unit && has_column_per_unit(table, others)) {
-            notes.emplace_back("Took each column for the spike times of one unit.");
-            return {.column_per_unit = true};
+        if (!time && !unit && !options.row_per_spike && !options.trial_column &&
+            has_column_per_unit(table, others)) {
+            return {.column_trains = true};
         }
         const auto set_aside = [&](const std::vector<std::size_t>& columns) {
             std::erase_if(others, [&](const ColumnProfile& profile) {
-                return std::count(columns.begin(), columns.end(), profile.column) > 0;
+                return contains(columns, profile.column);
             });
         };
         set_aside(table.columns(Role::population));
         set_aside(table.columns(Role::trial));
+        set_aside(trial);
         if (unit) set_aside(*unit);
         if (!time) {
             time = infer_time_column(table, others);
@@ -204,21 +240,28 @@ SpikeColumns find_spike_columns(const TextTable& table, const ReadOptions& optio
             }
         }
         set_aside({*time});
-        if (!unit) unit = infer_unit_column(table, others, notes);
+        if (!unit)
+            unit = infer_unit_column(table, others,
+                                     trial.empty() && window_is_for_spike_file(options), notes);
     }
-    if (std::count(unit->begin(), unit->end(), *time) > 0) {
+    if (contains(*unit, *time)) {
         table.fail(
             fmt::format("{} cannot hold both the times and the units; give --time-column "
                         "and --unit-column",
                         table.describe(*time)));
     }
-    return {false, *time, *unit};
+    return {false, *time, *unit, trial};
 }
 
 bool commas_are_decimal_marks(const TextTable& table, const ReadOptions& options) {
     if (table.separator() != ',' || !table.header().empty()) return false;
     if (options.unit_column && *options.unit_column != "none") return false;
-    if (options.time_column.value_or("1") != "1" || options.column_per_unit) return false;
+    if (options.time_column.value_or("1") != "1" || options.column_per_unit ||
+        options.column_per_trial)
+        return false;
+    if (options.bin_width_ms || options.count_column ||
+        options.trial_column.value_or("none") != "none")
+        return false;
     bool ascending = true;
     bool leading_zero = false;
     double last = -std::numeric_limits<double>::infinity();

@@ -5,7 +5,9 @@
 #include "hawkesweep/errors.hpp"
 #include "io/hdf5.hpp"
 #include "io/text.hpp"
-#include "spikes/readers.hpp"
+#include "spikes/formats/hdf5_times.hpp"
+#include "spikes/formats/readers.hpp"
+#include "spikes/spike_list.hpp"
 
 namespace hawkesweep::spikes {
 namespace {
@@ -37,20 +39,20 @@ std::optional<TimeUnit> timestamps_unit(hid_t population, const std::string& sou
 
 Recording read_sonata(hid_t file, const std::string& source, const ReadOptions& options) {
     const hdf5::Handle population = open_population(file, source, options);
-    const TimeUnit unit = settle_time_unit(timestamps_unit(population, source, options),
-                                           milliseconds, options, source);
-    const std::vector<double> times_s = read_hdf5_times(population, "timestamps", unit);
+    const TimeScale scale = settle_time_scale(timestamps_unit(population, source, options),
+                                              milliseconds, options, source);
+    SpikeList list{read_hdf5_times(population, "timestamps", scale)};
     const auto ids = hdf5::read<std::int64_t>(
         population, hdf5::exists(population, "gids") ? "gids" : "node_ids");
-    if (ids.size() != times_s.size()) {
+    if (ids.size() != list.times_s.size()) {
         throw InputError(fmt::format("{}: there are {} node ids for {} timestamps", source,
-                                     ids.size(), times_s.size()));
+                                     ids.size(), list.times_s.size()));
     }
-    UnitCollector units;
-    for (std::size_t i = 0; i < ids.size(); ++i) units.times_s(ids[i]).push_back(times_s[i]);
+    list.units.of_spike.reserve(ids.size());
+    for (const std::int64_t id : ids) list.units.of_spike.push_back(list.units.place(id));
 
     Recording recording{
-        .units = units.take(), .format = "SONATA", .time_unit = std::string(unit.name)};
+        .units = list.by_unit(), .format = "SONATA", .time_unit = std::string(scale.unit.name)};
     const std::optional<double> start_ms = hdf5::number_attribute(population, "start_ms");
     const std::optional<double> stop_ms = hdf5::number_attribute(population, "stop_ms");
     if (start_ms && stop_ms) recording.intervals = {{*start_ms / 1000, *stop_ms / 1000}};

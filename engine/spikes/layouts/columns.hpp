@@ -11,6 +11,17 @@ namespace hawkesweep::spikes {
 
 using namespace tables;
 
+using Columns = std::vector<std::size_t>;
+
+bool contains(const Columns& columns, std::size_t column);
+
+/// The columns that an option lists, as "a,b" or "none"; without it, those headed so.
+Columns given_or_named(const TextTable& table, const std::optional<std::string>& given,
+                       std::string_view option, Role role);
+
+/// A row's cells in these columns as one label, "4_1". It may be kept in `buffer`.
+std::string_view joined_label(const Rows& row, const Columns& columns, std::string& buffer);
+
 /// What a whole column holds, for tables whose header does not say.
 struct ColumnProfile {
     std::size_t column = 0;
@@ -28,9 +39,10 @@ std::vector<ColumnProfile> profile_columns(const TextTable& table, Rows rows);
 
 /// Where a table keeps its spikes.
 struct SpikeColumns {
-    bool column_per_unit = false;
+    bool column_trains = false;  ///< Each column is a unit or a trial.
     std::size_t time = 0;
-    std::vector<std::size_t> unit;  ///< The columns that together name the unit; none for one unit.
+    Columns unit;   ///< The columns that together name the unit; none for one unit.
+    Columns trial;  ///< Those that the user or the header calls trials.
 };
 
 /// From the options, else the header, else what the columns hold, which is then noted.

@@ -202,11 +202,12 @@ void warn_of_twins(Recording& recording) {
             return;
         }
         noted.emplace(place, *twin);
-        recording.notes.push_back(
-            fmt::format("{:.0f}% of unit {}'s spikes are also unit {}'s, to within {:g} ms. Such "
-                        "near-duplicates may be one neuron "
-                        "counted twice, and can make a fit run away; leave one out with --units.",
-                        100 * shared, fewer->id, more->id, 1000 * coincidence_s));
+        recording.notes.push_back(fmt::format(
+            "{0:.0f}% of unit {1}'s spikes are also unit {3}'s, and {2:.0f}% of unit {3}'s are "
+            "also unit {1}'s, to within {4:g} ms. Such near-duplicates may be one neuron "
+            "counted twice, and can make a fit run away; leave one out with --units.",
+            100 * shared_fraction(more->times_s, fewer->times_s, 0), more->id, 100 * shared,
+            fewer->id, 1000 * coincidence_s));
     }
 }
 

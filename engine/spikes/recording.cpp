@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "hawkesweep/errors.hpp"
+#include "io/file_errors.hpp"
 #include "io/text.hpp"
 #include "spikes/formats/readers.hpp"
 #include "spikes/plausibility.hpp"
@@ -82,6 +83,7 @@ Recording read_recording(const std::vector<std::filesystem::path>& paths,
     return finish_recording(spikes::read_any_format(paths, options), options,
                             paths.front().string());
 } catch (const std::filesystem::filesystem_error& error) {
+    if (may_pass(error.code().value())) throw;
     spikes::refuse(error.path1().string(), error.code().message());
 }
 

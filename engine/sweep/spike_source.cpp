@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "hawkesweep/errors.hpp"
+#include "io/file_errors.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"
 #include "spikes/read_options.hpp"
@@ -15,7 +16,7 @@ namespace {
 
 std::filesystem::path add_input(const YamlField& field, SweepDescription& description) {
     std::filesystem::path path = field.path();
-    if (std::error_code error; !std::filesystem::exists(path, error)) {
+    if (!look_up(path)) {
         field.fail(fmt::format("there is no file {}; name yours with --set {}=PATH",
                                in_quotes(path.string()), field.key()));
     }
@@ -110,8 +111,7 @@ void SpikeSource::use_microcircuit(const FamilySource& source, SweepDescription&
 }
 
 bool SpikeSource::missing() const {
-    std::error_code error;
-    return circuit_ && !std::filesystem::exists(paths_[0], error);
+    return circuit_ && !is_file(paths_[0]);
 }
 
 void SpikeSource::make(int threads) const {

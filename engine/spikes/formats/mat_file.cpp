@@ -87,6 +87,23 @@ Parts open_cells(const Parts& parts, std::size_t& index) {
     return open_cells(opened, index);
 }
 
+/// Cells may hold names beside the trains, as in {'unit 1', times; 'unit 2', times}.
+Parts without_text(Parts parts) {
+    const auto is_text = [](const MatFile::Part& part) {
+        return part.variable != nullptr && part.variable->class_type == MAT_C_CHAR;
+    };
+    if (std::erase_if(parts, is_text) == 0 || parts.empty()) return parts;
+    for (std::size_t axis = parts[0].place.size(); axis-- > 0;) {
+        const auto differs = [&](const MatFile::Part& part) {
+            return axis >= part.place.size() || part.place[axis] != parts[0].place[axis];
+        };
+        if (std::any_of(parts.begin(), parts.end(), differs)) continue;
+        for (MatFile::Part& part : parts)
+            part.place.erase(part.place.begin() + static_cast<std::ptrdiff_t>(axis));
+    }
+    return parts;
+}
+
 std::vector<std::string> field_names(const matvar_t* variable) {
     std::vector<std::string> names;
     if (!is_of_class(variable, MAT_C_STRUCT)) return names;
@@ -114,7 +131,7 @@ Parts open_field(const Parts& parts, const std::string& field, std::size_t index
 void collect_paths(const std::string& path, const Parts& closed, std::vector<std::string>& paths) {
     throw_if_stopped();
     std::size_t all = 0;
-    const Parts parts = open_cells(closed, all);
+    const Parts parts = without_text(open_cells(closed, all));
     const auto several = [](const MatFile::Part& part) { return elements_of(part.variable) > 1; };
     if (std::all_of(parts.begin(), parts.end(), holds_numbers)) {
         if (std::any_of(parts.begin(), parts.end(), several)) paths.push_back(path);
@@ -232,7 +249,7 @@ Parts MatFile::find(const std::string& path) const {
             if (!is_whole(number) || number < 1) return {};
             index = static_cast<std::size_t>(number);
         }
-        parts = open_cells(parts, index);
+        parts = without_text(open_cells(parts, index));
         start += step.size() + 1;
     }
     return index == 0 && std::all_of(parts.begin(), parts.end(), holds_numbers) ? parts : Parts{};

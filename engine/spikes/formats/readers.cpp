@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "hawkesweep/errors.hpp"
+#include "io/file_errors.hpp"
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
 #include "io/npy.hpp"
@@ -63,8 +64,7 @@ Recording read_hdf5(const std::filesystem::path& path, const ReadOptions& option
         if (is_phy(parent) || is_alf(parent))
             found.push_back(parent.lexically_relative(folder).string());
         for (const auto& path : depth < deepest ? files_in(parent) : Paths{}) {
-            if (std::error_code error; std::filesystem::is_directory(path, error))
-                queue.emplace_back(path, depth + 1);
+            if (std::filesystem::is_directory(path)) queue.emplace_back(path, depth + 1);
         }
     }
     refuse(folder.string(),
@@ -88,10 +88,11 @@ bool is_matlab(const std::filesystem::path& path, std::string_view start) {
 }  // namespace
 
 Paths files_in(const std::filesystem::path& folder) {
+    const std::filesystem::path place = folder.empty() ? "." : folder;
     Paths files;
-    std::error_code unreadable;
-    for (const auto& entry :
-         std::filesystem::directory_iterator(folder.empty() ? "." : folder, unreadable)) {
+    if (!is_folder(place)) return files;
+    for (const auto& entry : std::filesystem::directory_iterator(
+             place, std::filesystem::directory_options::skip_permission_denied)) {
         if (!entry.path().filename().string().starts_with('.')) files.push_back(entry.path());
     }
     std::sort(files.begin(), files.end());

@@ -79,20 +79,20 @@ Recording read_count_matrix(const ArraySet& set, const ReadOptions& options,
 }
 
 /// The unit and the trial of a cell, either of which may be empty.
-std::pair<std::string, std::string> labels_of_cell(const Array& array, const ArraySet& set,
-                                                   const ReadOptions& options,
+std::pair<std::string, std::string> labels_of_cell(const std::vector<std::size_t>& place,
+                                                   const ArraySet& set, const ReadOptions& options,
                                                    const std::string& source) {
-    if (array.place.empty()) return {};
-    const std::string first = std::to_string(array.place[0] + 1);
-    if (array.place.size() == 1) {
+    if (place.empty()) return {};
+    const std::string first = std::to_string(place[0] + 1);
+    if (place.size() == 1) {
         if (series_are_trials(options, set.called_trials)) return {"", first};
         return {first, ""};
     }
-    if (array.place.size() > 2)
+    if (place.size() > 2)
         refuse(source,
                "the cells have more than two axes; choose some by an index in --variable, as in "
                "name{1}");
-    const std::string second = std::to_string(array.place[1] + 1);
+    const std::string second = std::to_string(place[1] + 1);
     if (options.row_per_unit || options.column_per_trial) return {first, second};
     if (options.row_per_trial || options.column_per_unit) return {second, first};
     refuse(source,
@@ -110,8 +110,12 @@ Recording read_cells(const ArraySet& set, bool counts, const ReadOptions& option
     const TimeScale scale =
         counts ? TimeScale{} : settle_time_scale(set.stated_unit, seconds, options, source);
     const double per_second = scale.per_second();
+    std::size_t axes = 0;
+    for (const Array& array : set.arrays) axes = std::max(axes, array.place.size());
     for (const Array& array : set.arrays) {
-        if (!array.is_vector() && (!counts || array.place.size() > 1)) {
+        // A unit with a single trial, or none, has one axis fewer than its neighbours.
+        if (array.place.size() < axes && array.size() == 0) continue;
+        if (!array.is_vector() && (!counts || array.place.size() != 1)) {
             refuse(source, fmt::format("a cell holds a matrix of {} by {}, not a train; choose one "
                                        "by an index in --variable, as in name{{1}}",
                                        array.rows, array.columns));
@@ -123,7 +127,9 @@ Recording read_cells(const ArraySet& set, bool counts, const ReadOptions& option
                              });
             continue;
         }
-        const auto labels = labels_of_cell(array, set, options, source);
+        std::vector<std::size_t> place = array.place;
+        place.resize(axes);
+        const auto labels = labels_of_cell(place, set, options, source);
         const auto start = [&](const std::string& /*number*/) {
             trains.start(labels.first, labels.second);
         };

@@ -211,8 +211,10 @@ std::optional<CountColumns> find_count_columns(const TableReading& reading) {
     });
     const bool named_time = options.time_column || !table.columns(Role::time).empty() ||
                             !table.columns(Role::samples).empty();
-    if (!told && !named_time && !headed && !columns.left_out.empty() &&
-        (!columns.time || profiles[*columns.time].whole))
+    const bool of_units = any_counts([&](std::size_t column) {
+        return column < columns.header.size() && names_one_unit(columns.header[column]);
+    });
+    if (!told && !named_time && !headed && !of_units && !columns.left_out.empty())
         return std::nullopt;
     if (!columns.time) {
         const bool shown = !any_counts(

@@ -234,7 +234,7 @@ private:
 
     void lay_out() {
         std::sort(overlaid_.begin(), overlaid_.end(),
-                  [](auto* a, auto* b) { return a->labels.size() > b->labels.size(); });
+                  [](auto* a, auto* b) { return std::pair(a->labels.size(), a->column) > std::pair(b->labels.size(), b->column); });
         const LabelColumn& finest = *overlaid_[0];
         std::string described = table_.describe(finest.column);
         list_.trials = finest.labels;

@@ -65,8 +65,10 @@ std::vector<Landmarks> find_landmarks(const TableReading& reading, std::size_t t
         }
         return false;
     });
-    std::stable_partition(found.begin(), found.end(),
-                          [](const Landmarks& marks) { return marks.counts_from_it; });
+    // The first is the event: what the times count from, or else the earliest.
+    std::sort(found.begin(), found.end(), [](const Landmarks& a, const Landmarks& b) {
+        return std::pair(!a.counts_from_it, a.times_s[0]) < std::pair(!b.counts_from_it, b.times_s[0]);
+    });
     return found;
 }
 

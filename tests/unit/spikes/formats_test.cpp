@@ -46,7 +46,8 @@ TEST_F(Formats, PhyLeavesOutNoise) {
     for (const std::string& times : {npy("<u8", "(4,)", samples), npy(">i8", "(4, 1)", samples),
                                      npy("<f8", "(1, 4)", Times(samples.begin(), samples.end()))}) {
         const Recording recording = read_recording({save("spike_times.npy", times)});
-        EXPECT_EQ(recording.units, recorded);
+        EXPECT_EQ(recording.units,
+                  (Units{{"3", {0.0125, 0.5}, "", "good"}, {"10", {0.1362}, "", "mua"}}));
         EXPECT_THAT(recording.notes, Contains(HasSubstr("1 cluster with 1 spikes")));
     }
     const auto refusal_with = [&](const std::string& times) {

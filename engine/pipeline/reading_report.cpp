@@ -76,6 +76,14 @@ nlohmann::ordered_json describe_units_read(const Recording& recording, const Bin
 std::vector<std::string> reading_notes(const Recording& recording, const BinnedSpikes& spikes) {
     std::vector<std::string> notes = recording.notes;
     for (std::string& note : spikes.notes()) notes.push_back(std::move(note));
+    std::int64_t kept = 0;
+    for (const std::vector<int>& train : spikes.trains) kept += std::ssize(train);
+    if (spikes.merged_spikes > kept) {
+        notes.emplace_back(
+            "Most spikes were dropped as duplicates, so the fit and its tests say little of these "
+            "neurons. Check --time-unit, and that no trials lie over one another; or give a "
+            "smaller --dt-ms, or --counts poisson.");
+    }
     return notes;
 }
 

@@ -119,7 +119,7 @@ def test_trials_give_one_fit_on_any_clock_and_in_a_sweep(hawkesweep, tmp_path):
     sweep = {
         "networks": {**networks, "trial_window_s": [0, 1]},
         "simulation": {"realizations": 1, "duration_s": 1},
-        "methods": ["mf"],
+        "methods": ["MF"],
     }
     hawkesweep("run", hawkesweep.write_yaml("sweep.yaml", sweep), "-o", "store.h5")
     with h5py.File(tmp_path / "store.h5") as store:

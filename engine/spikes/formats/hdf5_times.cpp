@@ -4,7 +4,6 @@
 
 #include <array>
 #include <cstring>
-#include <span>
 
 #include "core/memory.hpp"
 #include "io/hdf5.hpp"
@@ -14,27 +13,6 @@ namespace hawkesweep::spikes {
 namespace {
 
 constexpr H5Z_filter_t lzf_filter = 32000;
-
-/// Each control byte starts a run of literal bytes, or a copy of earlier ones. Empty if damaged.
-std::vector<unsigned char> expand_lzf(std::span<const unsigned char> packed) {
-    std::vector<unsigned char> bytes;
-    for (auto next = packed.begin(); next != packed.end();) {
-        const int control = *next++;
-        int length = control >> 5;
-        const int needed = length == 0 ? control + 1 : length == 7 ? 2 : 1;
-        if (packed.end() - next < needed) return {};
-        if (length == 0) {
-            bytes.insert(bytes.end(), next, next + needed);
-            next += needed;
-            continue;
-        }
-        if (length == 7) length += *next++;
-        const std::size_t distance = ((control & 31) << 8) + *next++ + 1;
-        if (distance > bytes.size()) return {};
-        for (int n = 0; n < length + 2; ++n) bytes.push_back(bytes[bytes.size() - distance]);
-    }
-    return bytes;
-}
 
 /// h5py's third setting is the size of a chunk.
 std::size_t read_lzf_chunk(unsigned flags, std::size_t setting_count, const unsigned* settings,
@@ -84,6 +62,27 @@ std::vector<double> read_hdf5_times(hid_t parent, const std::string& name, const
                    : time / per_second;
     }
     return times;
+}
+
+/// Each control byte starts a run of literal bytes, or a copy of earlier ones.
+std::vector<unsigned char> expand_lzf(std::span<const unsigned char> packed) {
+    std::vector<unsigned char> bytes;
+    for (auto next = packed.begin(); next != packed.end();) {
+        const int control = *next++;
+        int length = control >> 5;
+        const int needed = length == 0 ? control + 1 : length == 7 ? 2 : 1;
+        if (packed.end() - next < needed) return {};
+        if (length == 0) {
+            bytes.insert(bytes.end(), next, next + needed);
+            next += needed;
+            continue;
+        }
+        if (length == 7) length += *next++;
+        const std::size_t distance = ((control & 31) << 8) + *next++ + 1;
+        if (distance > bytes.size()) return {};
+        for (int n = 0; n < length + 2; ++n) bytes.push_back(bytes[bytes.size() - distance]);
+    }
+    return bytes;
 }
 
 void learn_lzf() {

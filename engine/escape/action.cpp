@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/stop.hpp"
+#include "escape/constants.hpp"
 #include "escape/path_kernels.hpp"
 #include "model/basis.hpp"
 #include "model/nonlinearity.hpp"
@@ -11,6 +12,8 @@
 
 namespace hawkesweep::theory {
 namespace {
+
+using namespace escape_constants;
 
 std::vector<double> mean_filter(const Network& network, int target, int source) {
     return history_kernel(network, target, source, Average::inside);
@@ -26,22 +29,29 @@ int effective_lags(const Network& network) {
         }
     }
     int lags = network.grid().lags;
-    double spare = 1e-3 * weight.sum();
+    double spare = neglected_filter_weight * weight.sum();
     while (lags > 1 && (spare -= weight[lags - 1]) >= 0) --lags;
     return lags;
 }
 
-/// The most bins in a step for which a full load adds under a nat within that step. With more, a
-/// path could lift itself into the runaway in one step and at no cost.
+/// The most bins in a step for which a full load adds little within that step. With more, a path
+/// could lift itself into the runaway in one step and at no cost.
 int bins_without_jump(const Network& network, double unit_bins) {
-    const double most_drive = unit_bins / LogRate(network.nonlinearity()).steepness();
+    const double most_nats =
+        network.has_counts() ? most_nats_within_count_step : most_nats_within_step;
+    const double most_drive = most_nats * unit_bins / LogRate(network.nonlinearity()).steepness();
     int bins = network.grid().lags;
     for (int target = 0; target < network.neurons(); ++target) {
+        throw_if_stopped();
         for (int source = 0; source < network.neurons(); ++source) {
-            const std::vector<double> filter = mean_filter(network, target, source);
+            Vector filter = to_eigen(mean_filter(network, target, source));
+            // Under a ceiling it takes a loop. A count can pass the limit with none.
+            if (!network.has_counts())
+                filter = filter.cwiseMin(to_eigen(mean_filter(network, source, target)));
             double sum = 0, within = 0;  // Σ_{l<b} η(l), and Σ_{l<b} (b − l)·η(l) for b bins
             for (int lag = 1; lag < bins; ++lag) {
-                within += sum += filter[lag - 1];
+                sum += filter[lag - 1];
+                within += sum;
                 if (within > (lag + 1) * most_drive) bins = lag;
             }
         }
@@ -61,17 +71,17 @@ void add_future(const Vector& taps, const double* input, Eigen::Ref<Vector> outp
 
 }  // namespace
 
-Stepping::Stepping(const Network& network, std::optional<double> limit_hz, double steps_per_memory)
+Stepping::Stepping(const Network& network, std::optional<double> limit_hz,
+                   std::optional<double> fixed_steps)
     : unit_hz(network.grid().cap_hz(limit_hz)),
       unit_bins(network.has_counts() ? 1 / (unit_hz * network.grid().dt_s)
                                      : network.grid().refractory_bins) {
-    constexpr double shortest_step_s = 0.002;
-    constexpr double most_refinement = 8;
     const int lags = effective_lags(network);
-    double bins = lags / steps_per_memory;
-    if (network.has_counts() || !is_exp(network.nonlinearity())) {
-        bins =
-            std::clamp<double>(bins_without_jump(network, unit_bins), bins / most_refinement, bins);
+    double bins = lags / fixed_steps.value_or(steps_per_memory);
+    if (!fixed_steps) {
+        const double most_steps = std::clamp(most_loads_per_memory / network.neurons(),
+                                             steps_per_memory, most_steps_per_memory);
+        bins = std::clamp<double>(bins_without_jump(network, unit_bins), lags / most_steps, bins);
     }
     bins_per_step =
         static_cast<int>(std::ceil(std::max(bins, shortest_step_s / network.grid().dt_s) - 1e-9));
@@ -128,17 +138,20 @@ Vector Action::coarse(const std::vector<double>& filter) const {
     return taps / unit_bins_;
 }
 
-void Action::add_input(const Matrix& path, Matrix& drive) const {
+Matrix Action::drives(const Matrix& path) const {
+    Matrix drive = bias_.transpose().replicate(path.rows() - memory_steps_, 1);
+    if (outside_drive_.size() > 0) drive += outside_drive_;
     for (const Link& link : links_) {
         add_past(link.taps, &path(memory_steps_, link.source), drive.col(link.target));
     }
-    if (basis_taps_.empty()) return;
+    if (basis_taps_.empty()) return drive;
     const int size = static_cast<int>(basis_taps_.size());
     Matrix features = Matrix::Zero(drive.rows(), cross_coupling_.rows());
     for (int k = 0; k < features.cols(); ++k) {
         add_past(basis_taps_[k % size], &path(memory_steps_, k / size), features.col(k));
     }
     drive.noalias() += features * cross_coupling_;
+    return drive;
 }
 
 // `by_drive` ends in memory_steps() rows of zeros.
@@ -157,8 +170,7 @@ void Action::add_input_adjoint(const Matrix& by_drive, Matrix& gradient) const {
 Matrix Action::terms(const Matrix& path, Matrix& gradient, Matrix* unexpected) const {
     const int steps = static_cast<int>(path.rows()) - memory_steps_;
     const int neurons = static_cast<int>(path.cols());
-    Matrix drive = bias_.transpose().replicate(steps, 1);
-    add_input(path, drive);
+    Matrix drive = drives(path);
 
     gradient.resize(steps, neurons);
     Matrix by_drive = Matrix::Zero(path.rows(), neurons);
@@ -192,9 +204,61 @@ Matrix Action::terms(const Matrix& path, Matrix& gradient, Matrix* unexpected) c
     return costs;
 }
 
+double Action::load_variance(double load) const {
+    const double regularity = has_counts() ? 1 : (1 - load) * (1 - load + load / unit_bins_);
+    return load * unit_bins_ / bins_per_step_ * regularity;
+}
+
+Action Action::of_part(const std::vector<int>& neurons, const Matrix& path) const {
+    Action part = *this;
+    part.links_.clear();
+    part.basis_taps_.clear();
+    part.spacings_.clear();
+    part.bias_ = bias_(neurons);
+    const int size = static_cast<int>(basis_taps_.size());
+    for (int target = 0; target < std::ssize(neurons); ++target) {
+        part.spacings_.push_back(spacings_[neurons[target]]);
+        for (int source = 0; source < std::ssize(neurons); ++source) {
+            Vector taps = Vector::Zero(memory_steps_ + 1);
+            for (const Link& link : links_) {
+                if (link.target == neurons[target] && link.source == neurons[source])
+                    taps = link.taps;
+            }
+            for (int k = 0; k < size; ++k) {
+                taps +=
+                    cross_coupling_(neurons[source] * size + k, neurons[target]) * basis_taps_[k];
+            }
+            part.links_.push_back({target, source, std::move(taps)});
+        }
+    }
+    part.outside_drive_ =
+        drives(path)(Eigen::all, neurons) - part.drives(path(Eigen::all, neurons));
+    return part;
+}
+
+Matrix Action::gains_within_steps(const Matrix& path) const {
+    constexpr double change = 1e-5;
+    Matrix gains = drives(path);
+    for (const Link& link : links_) {
+        const int i = link.target;
+        if (link.source != i) continue;
+        const Spacing& spacing = spacings_[i];
+        Vector recent = Vector::Zero(gains.rows());
+        add_past(spacing.window, &path(memory_steps_, i), recent);
+        for (int t = 0; t < gains.rows(); ++t) {
+            double slope = 0;
+            const double drive = gains(t, i) + spacing.gain.at(recent[t], slope);
+            const double tap = link.taps[0] + slope * spacing.window[0], expected = load_at(drive);
+            gains(t, i) = (load_at(drive + change * tap) - expected) / change *
+                          load_variance(path(memory_steps_ + t, i)) /
+                          (load_variance(expected) + 1e-300);
+        }
+    }
+    return gains;
+}
+
 double Action::most_spikes() const {
-    constexpr double times_over = 4;
-    return times_over * window_steps() / unit_bins_;
+    return most_count_over_rule * window_steps() / unit_bins_;
 }
 
 double Action::load_at(double drive) const {

@@ -13,9 +13,10 @@ namespace hawkesweep::theory {
 
 /// How paths are resolved in time, and the unit of their rates.
 struct Stepping {
-    /// About this many steps within the lags that hold the network's filters.
+    /// By default, steps are short enough for the network's fastest excitation. Otherwise about
+    /// `fixed_steps` span the lags that hold its filters.
     explicit Stepping(const Network& network, std::optional<double> limit_hz = {},
-                      double steps_per_memory = 25);
+                      std::optional<double> fixed_steps = {});
 
     int bins_per_step;
     int memory_steps;
@@ -53,12 +54,22 @@ public:
     /// above `floor`. It begins with the history. Where no floor binds, it has no action.
     Matrix trajectory(const Matrix& history, const Matrix& floor) const;
 
+    /// The action of some neurons alone, for paths as long as `path`. The others drive them as they
+    /// do along it.
+    Action of_part(const std::vector<int>& neurons, const Matrix& path) const;
+
+    /// Of the load in one step, if the drive is held.
+    double load_variance(double load) const;
+
+    /// For each step after the history, how far a load moves the one that its own drive favours.
+    Matrix gains_within_steps(const Matrix& path) const;
+
     /// A filter at lags 1..L as weights on the loads of 0..memory_steps() steps before.
     Vector coarse(const std::vector<double>& filter) const;
 
 private:
-    /// Σ_j η_ij ∗ r_j, and the adjoint.
-    void add_input(const Matrix& path, Matrix& drive) const;
+    /// bias + Σ_j η_ij ∗ r_j, and the adjoint.
+    Matrix drives(const Matrix& path) const;
     void add_input_adjoint(const Matrix& by_drive, Matrix& gradient) const;
 
     /// Of a count in one bin: so many that one step meets the divergence rule several times over.
@@ -80,6 +91,7 @@ private:
     /// Only exp lets it hold any.
     double log_dt_;
     Vector bias_;
+    Matrix outside_drive_;  ///< [step, neuron], in a part of a network.
 
     struct Link {
         int target, source;

@@ -8,7 +8,8 @@
 namespace hawkesweep::theory {
 
 Attempt::Attempt(const Settling& settled, const RouteGuess& guess, double limit)
-    : neuron(guess.neuron), whole(settled.history.rows() + guess.loads.rows(), guess.loads.cols()) {
+    : whole(settled.history.rows() + guess.loads.rows(), guess.loads.cols()) {
+    const int neuron = guess.neuron;
     const Action& action = settled.action;
     const int window = action.window_steps();
     const double spikes_per_load = action.step_s() * action.unit_hz();
@@ -25,11 +26,14 @@ Attempt::Attempt(const Settling& settled, const RouteGuess& guess, double limit)
         return forfeit;
     };
     whole << settled.history, guess.loads;
-    path.costs = descend(action, Eigen::ArrayXXd::Zero(guess.loads.rows(), action.neurons()), whole,
-                         shortfall);
-    path.loads = whole.bottomRows(guess.loads.rows());
-    path.arrival = static_cast<int>(path.loads.rows());
-    path.action = path.costs.sum() + forfeit;
+    const auto [costs, converged] = descend(
+        action, Eigen::ArrayXXd::Zero(guess.loads.rows(), action.neurons()), whole, shortfall);
+    path = {whole.bottomRows(guess.loads.rows()),
+            costs,
+            neuron,
+            static_cast<double>(guess.loads.rows()) * action.step_s(),
+            costs.sum() + forfeit,
+            converged};
 }
 
 }  // namespace hawkesweep::theory

@@ -9,7 +9,6 @@ namespace hawkesweep::theory {
 struct Attempt {
     Attempt(const Settling& settled, const RouteGuess& guess, double limit);
 
-    int neuron;
     Matrix whole;  ///< With the history.
     Path path;
 };

@@ -34,6 +34,7 @@ struct Escape {
     double log_wait_s = INFINITY;  ///< Of the mean wait for the burst: ∞ for never, −∞ for none.
     double delay_s = 0;            ///< From the burst's onset until the divergence rule is met.
     std::optional<Burst> burst;  ///< Absent for never.
+    bool converged = true;       ///< If not, a likelier path may exist, and the time be too long.
 
     /// The natural logarithm of the mean time to divergence, which may itself overflow.
     double log_mean_time_s() const;

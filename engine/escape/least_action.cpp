@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "escape/constants.hpp"
 #include "escape/descent.hpp"
 #include "escape/path_kernels.hpp"
-#include "theory/rate_map.hpp"
 
 namespace hawkesweep::theory {
 namespace {
+
+using namespace escape_constants;
 
 /// The parts of a path, in steps.
 struct Schedule {
@@ -16,18 +18,16 @@ struct Schedule {
     Schedule(const Action& action, double memories) {
         const int memory = std::max(action.memory_steps(), 8);
         window = action.window_steps();
-        held = action.neurons() < large_network ? window : std::min(window, memory + memory / 2);
+        held = std::min(window, static_cast<int>(held_memories * memory));
         steps = in_whole_blocks(static_cast<int>(memories * memory) + held);
         arrival = steps - held;
     }
 
     int window;  ///< The second of the divergence rule.
-    int held;    ///< All of it, or in a large network just enough for the filters to fill.
+    int held;    ///< Just enough of it for the filters to fill.
     int steps;
     int arrival;
 };
-
-constexpr double quick_climb = 2;
 
 /// The floor that the divergence rule puts under the loads.
 Matrix rule_floor(const Passage& passage, const Schedule& schedule) {
@@ -52,15 +52,19 @@ double whole_action(const Matrix& costs, const Schedule& schedule) {
 
 Path least_action_on(const Action& action, const Passage& passage, const Schedule& schedule) {
     Matrix path = first_guess(action, passage, schedule);
-    const Matrix costs = descend(action, rule_floor(passage, schedule), path);
-    return {path.bottomRows(schedule.steps), costs, schedule.arrival,
-            whole_action(costs, schedule)};
+    const auto [costs, converged] = descend(action, rule_floor(passage, schedule), path);
+    return {path.bottomRows(schedule.steps),
+            costs,
+            passage.neuron,
+            (schedule.arrival + passage.limit * schedule.window) * action.step_s(),
+            whole_action(costs, schedule),
+            converged};
 }
 
 }  // namespace
 
 double guessed_action(const Action& action, const Passage& passage) {
-    const Schedule schedule(action, quick_climb);
+    const Schedule schedule(action, quick_climb_memories);
     Matrix gradient;
     const Matrix costs = action.terms(first_guess(action, passage, schedule), gradient);
     // The others only follow, and what they seem to cost is an error of the trajectory's coarse
@@ -70,17 +74,18 @@ double guessed_action(const Action& action, const Passage& passage) {
 }
 
 Path least_action(const Action& action, const Passage& passage) {
-    return least_action_on(action, passage, Schedule(action, quick_climb));
+    return least_action_on(action, passage, Schedule(action, quick_climb_memories));
 }
 
 Path slowest_needed(const Action& action, const Passage& passage, Path quick) {
-    // In a large network each try costs a second, and it is a group that rises slowly.
-    const bool is_group = passage.push.sum() > 1;
-    const int longest = passage.push.size() < large_network ? 54 : is_group ? 6 : 0;
     Path best = std::move(quick);
-    for (int memories = 6; memories <= longest && best.action > 1; memories *= 3) {
-        Path slower = least_action_on(action, passage, Schedule(action, memories));
-        const bool much_better = slower.action < 0.9 * best.action - 0.5;
+    for (double memories = slower_climb_factor * quick_climb_memories;
+         memories <= slowest_climb_memories && best.action > 1; memories *= slower_climb_factor) {
+        const Schedule schedule(action, memories);
+        if (schedule.steps * action.neurons() > most_slow_path_loads) break;
+        Path slower = least_action_on(action, passage, schedule);
+        const bool much_better =
+            slower.action < (1 - worthwhile_share) * best.action - worthwhile_nats;
         if (slower.action < best.action) best = std::move(slower);
         if (!much_better) break;
     }

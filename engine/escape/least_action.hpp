@@ -15,9 +15,11 @@ struct Passage {
 /// A path without its history, as [step, neuron].
 struct Path {
     Matrix loads;
-    Matrix costs;       ///< The terms of the action.
-    int arrival = 0;    ///< The step from which the neuron is held above the limit.
-    double action = 0;  ///< Includes staying there for the rest of the window of 1 s.
+    Matrix costs;           ///< The terms of the action.
+    int neuron = 0;         ///< The one that meets the divergence rule.
+    double diverged_s = 0;  ///< When it does.
+    double action = 0;      ///< Includes staying there for the rest of the window of 1 s.
+    bool converged = true;
 };
 
 /// The action of the first guess: an upper bound, cheap enough to rank many passages by.

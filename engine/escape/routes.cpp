@@ -15,14 +15,14 @@ namespace {
 
 Route route_along(const Attempt& attempt, const Settling& settled, const PathFeatures& features) {
     const Action& action = settled.action;
-    const Burst burst = burst_along(action, attempt.path, attempt.neuron, settled.calm_hz);
+    const Burst burst = burst_along(action, attempt.path, settled.calm_hz);
     Matrix by_load, unexpected;
     action.terms(attempt.whole, by_load, &unexpected);
     // Past the unlikely part the path follows the model, and any mismatch there is error.
     const Eigen::Index end =
         1 + std::lround((burst.onset_s + 1.25 * burst.duration_s) / burst.step_s);
     return {
-        burst.action, -log_wait_for_s(burst, settled.calm_hz),
+        burst.action, -rough_log_wait_s(burst, settled.calm_hz),
         features.gradients(attempt.whole, unexpected.topRows(std::min(end, unexpected.rows())))};
 }
 
@@ -81,7 +81,7 @@ std::optional<std::vector<Route>> RouteSurvey::routes_of(const Model& model) {
         Attempt best = likeliest(static_cast<int>(leader));
         if (!(best.path.action >= least_action_nats)) too_easy = true;
         routes[leader] = route_along(best, settled, features);
-        found[leader] = {std::move(best.path.loads), best.neuron};
+        found[leader] = {std::move(best.path.loads), best.path.neuron};
     });
     if (too_easy) return std::nullopt;
     last_ = std::move(found);

@@ -20,8 +20,8 @@ double log_wait_for_any_s(const std::vector<Route>& routes);
 
 /// Finds the routes of a series of similar models, each time from the last paths found.
 ///
-/// ESCAPE follows only the likeliest route. A model that is fitted against its runaways has many
-/// that are about as likely.
+/// ESCAPE follows only a few routes. A model that is fitted against its runaways has many that are
+/// about as likely, and the fit needs the gradient of each.
 class RouteSurvey {
 public:
     /// The models will have the form of `pattern`, and filters about as long.

@@ -1,8 +1,10 @@
 #include "escape/settling.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/stop.hpp"
+#include "escape/constants.hpp"
 #include "escape/trajectory.hpp"
 #include "model/limits.hpp"
 #include "model/nonlinearity.hpp"
@@ -10,6 +12,8 @@
 
 namespace hawkesweep::theory {
 namespace {
+
+using namespace escape_constants;
 
 /// The s for which φ(u + s) is the mean of φ(u + noise), if the noise is Gaussian.
 double equivalent_drive(const Nonlinearity& nonlinearity, double drive, double variance) {
@@ -26,31 +30,62 @@ double equivalent_drive(const Nonlinearity& nonlinearity, double drive, double v
 
 }  // namespace
 
-Settling::Settling(const Network& network, Stepping stepping) : action(network, stepping) {
+Settling::Settling(const Network& network, Stepping steps)
+    : stepping(steps), action(network, steps) {
     const int memory = action.memory_steps();
-    trajectory = free_trajectory(action, Matrix::Zero(memory, network.neurons()),
-                                 2 + 8 * memory * action.step_s());
+    trajectory = settling_trajectory(action, Matrix::Zero(memory, network.neurons()));
     history = trajectory.bottomRows(memory);
     calm_hz = action.unit_hz() * trajectory.bottomRows(trajectory.rows() / 2).colwise().mean();
 }
 
-Network with_background_noise(const Network& network, const Vector& calm_hz) {
+Network with_background_noise(const Network& network, const Vector& calm_hz, int left_out) {
     const double dt_s = network.grid().dt_s;
     const double most_bias = is_exp(network.nonlinearity()) ? max_exponent : limits::magnitude;
     std::vector<double> biases = network.biases();
     for (int i = 0; i < network.neurons(); ++i) {
         throw_if_stopped();
-        double drive = biases[i], variance = 0;
+        double drive = biases[i];
+        Vector variances(network.neurons());
         for (int j = 0; j < network.neurons(); ++j) {
             const Vector filter = to_eigen(history_kernel(network, i, j, Average::inside));
             drive += calm_hz[j] * dt_s * filter.sum();
-            if (j != i) variance += calm_hz[j] * dt_s * filter.squaredNorm();
+            variances[j] = j == i ? 0 : calm_hz[j] * dt_s * filter.squaredNorm();
         }
+        std::sort(variances.begin(), variances.end());
+        const double variance = variances.head(std::max(network.neurons() - left_out, 0)).sum();
         biases[i] =
             std::clamp(biases[i] + equivalent_drive(network.nonlinearity(), drive, variance),
                        -limits::magnitude, most_bias);
     }
     Model model = network.model();
+    set_biases(model, std::move(biases));
+    return Network(std::move(model));
+}
+
+Network neighbourhood(const Network& network, const Vector& calm_hz, int leader) {
+    Vector excitation(network.neurons());
+    for (int i = 0; i < network.neurons(); ++i) {
+        excitation[i] =
+            i == leader ? INFINITY : to_eigen(network.filter(i, leader)).cwiseMax(0).squaredNorm();
+    }
+    std::vector<int> order(network.neurons());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](int i) { return -excitation[i]; });
+    const std::span<const int> near =
+        std::span(order).first(std::min(neighbourhood_size, network.neurons()));
+
+    Model model{network.model().form};
+    std::vector<double> biases;
+    for (const int i : near) {
+        for (const int j : near)
+            std::ranges::copy(network.coupling(i, j), std::back_inserter(model.coupling));
+        double bias = network.bias(i);
+        for (const int j : std::span(order).subspan(near.size())) {
+            bias += calm_hz[j] * network.grid().dt_s *
+                    to_eigen(history_kernel(network, i, j, Average::inside)).sum();
+        }
+        biases.push_back(std::clamp(bias, -limits::magnitude, limits::magnitude));
+    }
     set_biases(model, std::move(biases));
     return Network(std::move(model));
 }

@@ -4,13 +4,14 @@
 #include <cmath>
 
 #include "core/stop.hpp"
-#include "model/nonlinearity.hpp"
-#include "theory/map_kernels.hpp"
+#include "escape/constants.hpp"
 #include "theory/rate_map.hpp"
 #include "theory/renewal.hpp"
 
 namespace hawkesweep::theory {
 namespace {
+
+using namespace escape_constants;
 
 /// The drive that gives a neuron with no filter this many spikes in a bin.
 double plain_drive(const LagGrid& grid, const LogRate& log_rate, double spikes) {
@@ -47,16 +48,6 @@ public:
         return drive_;
     }
 
-    /// The log of the hazard dt·e^v at which the mean interval is this many bins, for exp.
-    double log_hazard_for(double interval_bins) {
-        for (int round = 0; round < 4; ++round) {
-            solve(interval_bins);
-            update_history();
-        }
-        solve(interval_bins);
-        return log_hazard_;
-    }
-
 private:
     /// The earlier spikes' part of V is as smooth as the intervals are wide, so it is interpolated.
     void update_history() {
@@ -88,7 +79,7 @@ private:
                       bin_spikes * history_.minCoeff();
         drive_ = std::clamp(drive_, low, high);
         for (int step = 0; step < 40; ++step) {
-            const Renewal renewal(grid_, log_rate_, own.array() + drive_);
+            const Renewal renewal(grid_, log_rate_, own.array() + drive_, spikes / grid_.dt_s);
             Vector survival = Vector::Ones(filter_.size() + 1);
             survival.tail(open) = renewal.survival;
             intervals_ = survival.head(filter_.size()) - survival.tail(filter_.size());
@@ -101,38 +92,10 @@ private:
         }
     }
 
-    /// Newton's method on the logarithm of the mean wait.
-    void solve(double interval_bins) {
-        for (int step = 0; step < 30; ++step) {
-            Vector hazard = history_.array() + log_hazard_;
-            capped_exp(hazard.data(), hazard.size(), 50);
-            hazard.head(blocked_).setZero();
-            Vector total = hazard;
-            for (int l = 1; l < total.size(); ++l) total[l] += total[l - 1];
-            Vector survival = -total;
-            capped_exp(survival.data(), survival.size(), 1);
-
-            const int last = static_cast<int>(total.size()) - 1;
-            const double late = std::exp(std::clamp(log_hazard_, -100.0, 4.0));
-            const double late_wait = 1 / std::expm1(late);
-            const double tail = survival[last] * late_wait;
-            const double wait = survival.tail(last + 1 - blocked_).sum() + tail;
-            const double slope =
-                survival.dot(total) + tail * (total[last] + late * (1 + late_wait));
-            intervals_[0] = 1 - survival[0];
-            intervals_.tail(last) = survival.head(last) - survival.tail(last);
-
-            const double error = std::log(wait / (interval_bins - blocked_ - 1));
-            if (std::abs(error) < 1e-3) break;
-            log_hazard_ += std::clamp(error * wait / (slope + 1e-300), -3.0 - step, 3.0 + step);
-        }
-    }
-
     LagGrid grid_;
     LogRate log_rate_;
     int blocked_;
     Vector filter_, blocks_, history_, intervals_;
-    double log_hazard_ = -5;
     double drive_ = -INFINITY;
 };
 
@@ -146,25 +109,20 @@ SpacingGain::SpacingGain(const Network& network, int neuron, const LogRate& log_
     if (inhibition_.sum() == 0) return;
     const double integral =
         to_eigen(history_kernel(network, neuron, neuron, Average::inside)).cwiseMin(0).eval().sum();
-    const bool as_in_paper =
-        is_exp(network.nonlinearity()) && !network.has_counts() && filter == inhibition_;
     SpacedNeuron spaced(grid, log_rate, inhibition_, filter - inhibition_);
-    // At the ceiling itself the hazard is infinite, so the last node is taken just below it.
-    const double most_load = network.has_counts() ? 1 : 0.9;
+    const double most_load = network.has_counts() ? 1 : highest_spaced_load;
     for (int node = 1; node <= intervals; ++node) {
         const double load = std::min(std::pow(static_cast<double>(node) / intervals, 2), most_load);
         const double spikes = load / unit_bins;  // in a bin
-        nodes_[node + 1] = as_in_paper ? std::log(std::log1p(spikes / (1 - load))) -
-                                             spikes * integral - spaced.log_hazard_for(1 / spikes)
-                                       : plain_drive(grid, log_rate, spikes) - spikes * integral -
-                                             spaced.drive_for(spikes);
+        nodes_[node + 1] =
+            plain_drive(grid, log_rate, spikes) - spikes * integral - spaced.drive_for(spikes);
     }
     nodes_[0] = nodes_[2];
     nodes_[intervals + 2] = nodes_[intervals + 1];
 }
 
 double SpacingGain::at(double load, double& slope) const {
-    const double root = std::sqrt(std::clamp(load, 1e-12, 1.0));
+    const double root = std::sqrt(load > 1e-12 ? std::min(load, 1.0) : 1e-12);
     const int node = std::min(static_cast<int>(root * intervals), intervals - 1);
     const double t = root * intervals - node;
     // A Catmull-Rom spline, since the optimiser needs a continuous slope.

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <numbers>
+#include "escape/constants.hpp"
 
 namespace hawkesweep::theory {
 namespace {
+
+using namespace escape_constants;
 
 /// Each neuron's mean load over the window of the divergence rule that ends at each step.
 Matrix window_loads(const Matrix& trajectory, int window) {
@@ -20,6 +23,19 @@ Eigen::ArrayXd deviations(const Matrix& series) {
     return (series.rowwise() - series.colwise().mean()).colwise().norm() / std::sqrt(series.rows());
 }
 
+/// Whether the last memory of a trajectory has come before, at the same phase, in its later half.
+bool is_periodic(const Matrix& trajectory, int memory) {
+    const Eigen::Index last = trajectory.rows() - memory;
+    const double allowed = periodic_mismatch * std::sqrt(memory) *
+                           deviations(trajectory.bottomRows(last / 2)).matrix().norm();
+    for (Eigen::Index earlier = last / 2; earlier < last - memory; ++earlier) {
+        if ((trajectory.middleRows(earlier, memory) - trajectory.bottomRows(memory)).norm() <=
+            allowed)
+            return true;
+    }
+    return false;
+}
+
 }  // namespace
 
 std::vector<std::vector<double>> rates_by_neuron(const Action& action, const Matrix& loads) {
@@ -32,6 +48,11 @@ std::vector<std::vector<double>> rates_by_neuron(const Action& action, const Mat
 Matrix free_trajectory(const Action& action, const Matrix& history, double duration_s) {
     const int steps = static_cast<int>(std::ceil(duration_s / action.step_s()));
     return action.trajectory(history, Matrix::Zero(steps, action.neurons())).bottomRows(steps);
+}
+
+Matrix settling_trajectory(const Action& action, const Matrix& history) {
+    return free_trajectory(
+        action, history, settling_s + settling_memories * action.memory_steps() * action.step_s());
 }
 
 std::optional<Escape> unaided_escape(const Action& action, const Matrix& trajectory, double limit) {
@@ -82,8 +103,11 @@ std::optional<Escape> restless_escape(const Action& action, const Matrix& histor
     const double window_s = window * action.step_s();
     const Matrix glimpse = free_trajectory(action, history, 2 * window_s);
     if (auto escape = unaided_escape(action, glimpse, limit)) return escape;
-    if (deviations(glimpse.bottomRows(window)).maxCoeff() < 0.05) return std::nullopt;
-    return crossing_escape(action, free_trajectory(action, history, 30 * window_s), limit);
+    if (deviations(glimpse.bottomRows(window)).maxCoeff() < restless_load) return std::nullopt;
+    const Matrix trajectory = free_trajectory(action, history, restless_windows * window_s);
+    if (is_periodic(trajectory, action.memory_steps()))
+        return unaided_escape(action, trajectory, limit);
+    return crossing_escape(action, trajectory, limit);
 }
 
 }  // namespace hawkesweep::theory

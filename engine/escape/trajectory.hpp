@@ -10,6 +10,9 @@ namespace hawkesweep::theory {
 /// The steps that follow `history` for this long, with no action.
 Matrix free_trajectory(const Action& action, const Matrix& history, double duration_s);
 
+/// The same for long enough to settle.
+Matrix settling_trajectory(const Action& action, const Matrix& history);
+
 /// The runaway of a model that needs no luck: its trajectory meets the divergence rule.
 std::optional<Escape> unaided_escape(const Action& action, const Matrix& trajectory, double limit);
 
@@ -17,8 +20,8 @@ std::optional<Escape> unaided_escape(const Action& action, const Matrix& traject
 /// it does after its first two seconds. This is Rice's formula for a Gaussian process.
 std::optional<Escape> crossing_escape(const Action& action, const Matrix& trajectory, double limit);
 
-/// A large network can settle into chaos, and cross the limit from there. Absent if the trajectory
-/// after `history` is steady.
+/// A network can settle into chaos, and cross the limit from there. Absent if the trajectory after
+/// `history` stays under the limit and is steady or periodic.
 std::optional<Escape> restless_escape(const Action& action, const Matrix& history, double limit);
 
 /// A path as spikes/s, [neuron][step].

@@ -8,8 +8,9 @@
 /// The vectorised loops behind the maps. The equations are in mean_field.cpp and quasi_renewal.cpp.
 namespace hawkesweep::theory {
 
-/// Past the last lag a rate is at least this. A φ that is 0 there would make the mean interval
-/// infinite, however unlikely the neuron is to wait so long.
+/// Past the last lag, a neuron fires at no less than this share of its mean rate. A φ that is 0
+/// there would make the mean interval infinite, however unlikely the neuron is to wait so long.
+inline constexpr double least_late_share = 1e-4;
 inline constexpr double least_late_rate_hz = 1e-12;
 
 /// The log of the largest hazard that a bin is given.

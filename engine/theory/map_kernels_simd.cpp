@@ -186,10 +186,12 @@ void sketch_renewal(const RenewalSketch& neuron, Rate hazard, float* drives, con
     const auto log2e = hn::Set(d, std::numbers::log2e_v<float>);
     const auto offset = hn::Set(d, static_cast<float>(neuron.hazard.offset));
     const auto most = hn::Set(d, static_cast<float>(std::exp(most_log_hazard)));
-    const auto least = hn::Set(d, static_cast<float>(least_late_rate_hz * neuron.dt_s));
+    const auto least_alone = hn::Set(d, static_cast<float>(least_late_rate_hz * neuron.dt_s));
+    const auto least_by_rate = hn::Set(d, static_cast<float>(least_late_share * neuron.dt_s));
     for (int first = 0; first < count; first += static_cast<int>(hn::Lanes(d))) {
         const auto drive = hn::LoadU(d, drives + first), rate = hn::LoadU(d, rates_hz + first);
         const auto extra = hn::LoadU(d, extra_spikes + first);
+        const auto least = hn::MulAdd(rate, least_by_rate, least_alone);
         const auto late_hazard =
             hn::Min(hn::Max(hazard(d, hn::MulAdd(drive, log2e, offset)), least), most);
         const auto late = rates::HWY_NAMESPACE::log2_of(d, late_hazard);

@@ -47,6 +47,8 @@ struct Response {
 /// The sums over lags for exp and binary spikes.
 class ExpSums {
 public:
+    static bool is_floored(double /*late_hz*/, double /*rate_hz*/) { return false; }
+
     ExpSums(const Network& network, const OwnHistory& own)
         : grid_(network.grid()), log_dt_(std::log(grid_.dt_s)), table_(own.filter, own.earlier) {}
 
@@ -88,6 +90,10 @@ private:
 /// The same for any φ and either kind of count.
 class GeneralSums {
 public:
+    static bool is_floored(double late_hz, double rate_hz) {
+        return least_late_share * rate_hz > late_hz + least_late_rate_hz;
+    }
+
     GeneralSums(const Network& network, const OwnHistory& own)
         : grid_(network.grid()),
           log_rate_(network.nonlinearity()),
@@ -106,9 +112,10 @@ public:
         const OccupiedBin last(rate_hz * grid_.dt_s);
         const Renewal renewal(
             grid_, log_rate_,
-            (filter_ + rate_hz * earlier_ + (last.spikes - 1) * kernel_).array() + drive);
-        return {renewal.rate_hz, renewal.by_drive.sum(),
-                renewal.by_drive.dot(earlier_ + last.slope * grid_.dt_s * kernel_)};
+            (filter_ + rate_hz * earlier_ + (last.spikes - 1) * kernel_).array() + drive, rate_hz);
+        return {
+            renewal.rate_hz, renewal.by_drive.sum(),
+            renewal.by_mean + renewal.by_drive.dot(earlier_ + last.slope * grid_.dt_s * kernel_)};
     }
 
     void sketch(const std::vector<int>& chosen, const Rates& drives, const Rates& rates_hz,
@@ -192,7 +199,8 @@ public:
         for (int k = 0; k < drives.size(); ++k) {
             if (drives[k] + rates_hz[k] * first_earlier_ > saturated_above_) {
                 output[k] = cap_hz_;
-            } else if (drives[k] + rates_hz[k] * max_earlier_ > silent_below_) {
+            } else if (drives[k] + rates_hz[k] * max_earlier_ > silent_below_ ||
+                       Sums::is_floored(output[k], rates_hz[k])) {
                 open.push_back(k);
             }
         }

@@ -16,14 +16,16 @@ OccupiedBin::OccupiedBin(double mean_count) : spikes(1 + mean_count / 2), slope(
     slope = (1 + empty_bins) * (1 - mean_count * empty_bins);
 }
 
-Renewal::Renewal(const LagGrid& grid, const LogRate& log_rate, Vector drives)
+Renewal::Renewal(const LagGrid& grid, const LogRate& log_rate, Vector drives, double mean_hz)
     : by_drive(drives.size()) {
     const Eigen::Index open = drives.size() - 1;
     Vector& hazard = drives;
     log_rate.apply(hazard, by_drive);
-    if (const double least = std::log(least_late_rate_hz); hazard[open] < least) {
-        hazard[open] = least;
-        by_drive[open] = 0;
+    const double least_hz = least_late_share * mean_hz + least_late_rate_hz;
+    const bool floored = hazard[open] < std::log(least_hz);
+    if (floored) {
+        hazard[open] = std::log(least_hz);
+        by_drive[open] = least_late_share / least_hz;
     }
     hazard.array() += std::log(grid.dt_s);
     by_drive = (hazard.array() < most_log_hazard).select(by_drive, 0);
@@ -49,6 +51,7 @@ Renewal::Renewal(const LagGrid& grid, const LogRate& log_rate, Vector drives)
     const double by_bins = -rate_hz / bins, by_spikes = counts ? rate_hz / spikes : 0;
     by_drive[open] *=
         by_spikes * reached[open] * late_bin.slope - by_bins * later_bins * (1 + late_wait);
+    if (floored) std::swap(by_mean, by_drive[open]);
     for (Eigen::Index lag = open - 1; lag >= 0; --lag) {
         later_bins += survival[lag];
         by_drive[lag] *= by_spikes * (reached[lag] - later_spikes) - by_bins * later_bins;

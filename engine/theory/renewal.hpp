@@ -17,12 +17,14 @@ struct OccupiedBin {
 ///
 ///     F = n/(dt·Σ_{l≥0} S(l)),    n = 1 for binary spikes and Σ_{l≥1} S(l−1)·h(l) for counts
 struct Renewal {
-    /// `drives` are at the open lags, R..L, and then one for all later lags.
-    Renewal(const LagGrid& grid, const LogRate& log_rate, Vector drives);
+    /// `drives` are at the open lags, R..L, and then one for all later lags. `mean_hz` sets
+    /// the floor under the rate at those; see least_late_share.
+    Renewal(const LagGrid& grid, const LogRate& log_rate, Vector drives, double mean_hz);
 
     double rate_hz;
-    Vector by_drive;  ///< ∂F by each of the drives.
-    Vector survival;  ///< At the open lags.
+    Vector by_drive;     ///< ∂F by each of the drives.
+    double by_mean = 0;  ///< And by `mean_hz`.
+    Vector survival;     ///< At the open lags.
 };
 
 }  // namespace hawkesweep::theory

@@ -1,8 +1,10 @@
-"""The tables of docs/results/escape.md: ESCAPE beside the paper's methods, and beside `lifetime`."""
+"""The tables of docs/results/escape.md and other-models.md.
+
+ESCAPE beside the paper's methods and a second simulation, and beside `lifetime`.
+"""
 
 import argparse
 import json
-import math
 import os
 import subprocess
 from pathlib import Path
@@ -20,12 +22,18 @@ SETTINGS = {
     "2d-erlang": ["networks.count=2048"],  # few of its networks are stable
     "2d-erlang-fitted-baseline": [],
     "2d-exponential": ["networks.count=1024"],
+    "2d-softplus": [],
+    "2d-rectified": [],
+    "2d-counts": [],
     "chen2018-grid": [],
     "fitted-units": [],
     "100d-microcircuit-gains": [],
     "100d-recording": [],
     "100d-microcircuit": [],
 }
+WITHOUT_EXP = ["2d-softplus", "2d-rectified"]
+FAMILIES = sorted((Path(__file__).parent / "escape_families").glob("*.yaml"))
+BANDS_S = [(1e2, 1e5), (1e5, 1e8), (1e8, 1e12)]
 FROM_RECORDING = ["fitted-units", "100d-recording"]
 
 
@@ -40,7 +48,7 @@ def sweep_file(sweep):
 
 def run(sweep, store, settings):
     options = [word for setting in settings for word in ("--set", setting)]
-    hawkesweep("run", sweep_file(sweep), "-o", store, "--threads", 1, *options)
+    hawkesweep("run", sweep, "-o", store, "--threads", 1, *options)
     with h5py.File(store) as columns:
         return {name: column[()] for name, column in columns.items()}
 
@@ -53,8 +61,9 @@ def percent(hits):
 
 
 def score_line(name, predicted, diverged, cost_ms):
+    counts = [(said & was).sum() for was in (diverged, ~diverged) for said in (predicted, ~predicted)]
     scores = f"{percent(predicted[diverged])} | {percent(~predicted[~diverged])}"
-    return f"| {name} | {scores} | {cost_ms:.1f} |"
+    return f"| {name} | {' | '.join(map(str, counts))} | {scores} | {cost_ms:.1f} |"
 
 
 def simulate_again(sweep, settings, folder, store):
@@ -76,13 +85,14 @@ def simulate_again(sweep, settings, folder, store):
     return np.array(again, bool)
 
 
-def score(sweep, settings, folder):
+def score(sweep, settings, folder, methods):
     """Methods are added to one store in turn, which gives the cost of each."""
     lines, spent_ms = [], 0
     (folder / f"{sweep}.h5").unlink(missing_ok=True)
-    for count, method in enumerate(METHODS, 1):
-        methods = f"methods=[{', '.join(METHODS[:count])}]"
-        store = run(sweep, folder / f"{sweep}.h5", [*settings, methods])
+    methods = [name for name in methods if sweep not in WITHOUT_EXP or name not in ("EME1", "QR")]
+    for count, method in enumerate(methods, 1):
+        so_far = f"methods=[{', '.join(methods[:count])}]"
+        store = run(sweep, folder / f"{sweep}.h5", [*settings, so_far])
         diverged = store["diverged"] == 1
         cost_ms = 1e3 * store["timing_theory_s"].mean() - spent_ms
         spent_ms += cost_ms
@@ -91,46 +101,53 @@ def score(sweep, settings, folder):
     again = simulate_again(sweep, settings, folder, store)
     cost_ms = 1e3 * store["timing_simulation_s"].mean()
     print(f"\n{sweep}: {diverged.sum()} of {len(diverged)} diverged\n")
-    print("| Method | Sensitivity (%) | Specificity (%) | ms a network |\n|---|---|---|---|")
+    print("| Method | TP | FN | FP | TN | Sensitivity (%) | Specificity (%) | ms a network |")
+    print("|---" * 8 + "|")
     print(*lines, score_line("A second simulation", again, diverged, cost_ms), sep="\n", flush=True)
 
 
-def compare_times(sweep, folder, per_band):
-    """ESCAPE's time over `lifetime`'s, for the first networks in each band of the former."""
-    store = folder / f"{sweep}.h5"
-    with h5py.File(store) as columns:
-        predicted_s = columns["mean_time_s"][:, -1]
-    for low, high in ((1, 3), (3, 6), (6, 12)):
-        ratios, bounded = [], 0
-        in_band = (predicted_s > 10**low) & (predicted_s <= 10**high)
-        for network in np.flatnonzero(in_band)[:per_band]:
-            model = folder / "model.yaml"
-            hawkesweep("export", store, "--network", network, "-o", model)
-            options = ["--json", "--precision", 0.5, "--effort-s", 2]
-            time_s = json.loads(hawkesweep("lifetime", model, *options))["mean_time_s"]
-            if time_s is None:
-                bounded += 1
-            else:
-                ratios.append(predicted_s[network] / time_s)
-        near = sum(abs(math.log10(ratio)) <= 1 for ratio in ratios)
-        spread = " | ".join(f"{f(ratios):.2g}" if ratios else "" for f in (min, np.median, max))
-        counts = f"{near} of {len(ratios)} | {spread} | {bounded}"
-        print(f"| {sweep} | 1e{low} to 1e{high} | {counts} |", flush=True)
+def time_pairs(family, folder, arguments):
+    """ESCAPE's time and `lifetime`'s, which is NaN where that found only a bound."""
+    store = folder / f"{family.stem}.h5"
+    settings = [f"seed={arguments.seed}", "methods=[ESCAPE]", "theory.starts=30"]
+    settings += ["simulation.realizations=1", "simulation.duration_s=1"]
+    predicted_s = run(family, store, settings)["mean_time_s"][:, 0]
+    # A wider range than the bands', so that errors at their edges count.
+    for network in np.flatnonzero((predicted_s > 20) & (predicted_s < 1e14))[: arguments.networks]:
+        model = folder / f"{family.stem}-{network}.yaml"
+        hawkesweep("export", store, "--network", network, "-o", model)
+        neurons = len(yaml.safe_load(model.read_text())["coupling"])
+        options = ["--json", "--precision", 0.4, "--effort-s", 0.4 + 0.2 * neurons]
+        measured_s = json.loads(hawkesweep("lifetime", model, *options))["mean_time_s"]
+        yield predicted_s[network], measured_s or np.nan
+
+
+def compare_times(folder, arguments):
+    bands = " | ".join(f"{low:g} to {high:g} s" for low, high in BANDS_S)
+    print(f"| Family | {bands} | Least | Median | Most | Only a bound |\n" + "|---" * 8 + "|")
+    for family in FAMILIES:
+        predicted_s, measured_s = np.array(list(time_pairs(family, folder, arguments))).T
+        ratios = predicted_s / measured_s
+        banded = [ratios[(measured_s > low) & (measured_s <= high)] for low, high in BANDS_S]
+        cells = [f"{(abs(np.log(band)) <= np.log(3)).sum()} of {len(band)}" for band in banded]
+        cells += [f"{ratio:.2g}" for ratio in np.percentile(np.concatenate(banded), [0, 50, 100])]
+        print(f"| `{family.stem}` | {' | '.join(cells)} | {np.isnan(ratios).sum()} |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["scores", "times"], help="times reads what scores wrote")
+    parser.add_argument("table", choices=["scores", "times"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sweeps", nargs="+", choices=SETTINGS, default=list(SETTINGS))
     parser.add_argument("--seed", type=int, default=7001)
     parser.add_argument("--recording", type=Path, help="MC_Maze as NWB")
-    parser.add_argument("--per-band", type=int, default=4, help="networks to time in each band")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--networks", type=int, default=36, help="to time in each family")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     if arguments.table == "times":
-        print("| Sweep | ESCAPE (s) | Within 10× | Least | Median | Most | Only a bound |")
-        print("|---" * 7 + "|")
+        compare_times(arguments.folder, arguments)
+        return
     for sweep in arguments.sweeps:
         settings = [f"seed={arguments.seed}", *SETTINGS[sweep]]
         if sweep in FROM_RECORDING:
@@ -138,10 +155,7 @@ def main():
                 print(f"\n{sweep} is skipped: it needs --recording")
                 continue
             settings.append(f"networks.spikes={json.dumps(str(arguments.recording.resolve()))}")
-        if arguments.table == "scores":
-            score(sweep, settings, arguments.folder)
-        else:
-            compare_times(sweep, arguments.folder, arguments.per_band)
+        score(sweep, settings, arguments.folder, arguments.methods)
 
 
 if __name__ == "__main__":

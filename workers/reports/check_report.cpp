@@ -212,12 +212,17 @@ std::string escape_text(const CheckReport& report, const Predictions& prediction
     const std::string time = log_time_s < 60
                                  ? readable_duration(std::exp(log_time_s))
                                  : fmt::format("1e+{:.0f} s", log_time_s / std::log(10));
-    const std::string text = fmt::format("ESCAPE expects a runaway after {} on average.\n", time);
+    std::string text = fmt::format("ESCAPE expects a runaway after {} on average.\n", time);
+    if (!escape.converged) {
+        text +=
+            "Its search did not converge, so the runaway may come sooner; `hawkesweep lifetime` "
+            "measures it.\n";
+    }
     if (burst.action < 0.1) return text + "It takes no burst: the rates climb by themselves.\n";
     const auto name = [&](int neuron) { return neuron_name(report, neuron); };
     return text + fmt::format(
                       "Its likeliest start: {} fires about {:.0f} spikes in {}, against a usual "
-                      "{:.3g}.\nFrom there {} climbs past the limit unaided.\n",
+                      "{:.3g}.\nFrom there {} goes on to pass the limit.\n",
                       name(burst.leader), burst.spikes, readable_duration(burst.duration_s),
                       burst.usual_spikes,
                       burst.leader == burst.runaway_neuron ? "it" : name(burst.runaway_neuron));

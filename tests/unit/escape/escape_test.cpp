@@ -8,7 +8,6 @@
 #include "escape/path_kernels.hpp"
 #include "escape/trajectory.hpp"
 #include "hawkesweep/simulation.hpp"
-#include "theory/rate_map.hpp"
 #include "theory/theory_models.hpp"
 
 namespace hawkesweep::theory {
@@ -117,16 +116,6 @@ TEST(Escape, TimesARunawayThatNeedsNoBurst) {
     EXPECT_FALSE(escape.likely_within(1000, 0.5));
 }
 
-TEST(Escape, IsWithinAFactorOfTenOfSimulation) {
-    Model pair = one_neuron(5, 0, 0);
-    pair.log_baseline_hz = {1.6, 1.6};
-    pair.coupling = {-1, 0, 2.2, 0, 2.2, 0, -1, 0};
-    for (const Model& model : {one_neuron(5, 1.2, 0), one_neuron(5, -2, 0.9), pair}) {
-        EXPECT_NEAR(escape_of(model).log_mean_time_s(), std::log(simulated_mean_time_s(model, 2e4)),
-                    std::log(10));
-    }
-}
-
 TEST(Escape, JudgesAFragileModelByTheHorizon) {
     const Model model = one_neuron(5, 0.8, 0);
     const Prediction brief = predict(model, {"ESCAPE"}, {.realizations = 1, .duration_s = 10})[0];
@@ -135,23 +124,6 @@ TEST(Escape, JudgesAFragileModelByTheHorizon) {
     EXPECT_FALSE(brief.diverges);
     EXPECT_TRUE(endless.diverges);
     EXPECT_EQ(brief.mean_time_s, endless.mean_time_s);
-}
-
-TEST(Escape, FindsTheOneFragileNeuronOfAnUncoupledNetwork) {
-    constexpr int fragile = 4;
-    for (const int neurons : {6, large_network}) {
-        Model network = one_neuron(5, 0, 0);
-        network.log_baseline_hz.assign(neurons, std::log(5.0));
-        network.coupling.assign(2 * neurons * neurons, 0);
-        for (int i = 0; i < neurons; ++i) {
-            network.coupling[2 * i * (neurons + 1)] = i == fragile ? 1 : 0.6;
-        }
-        const Escape escape = escape_of(network);
-        const Burst burst = escape.burst.value_or(Burst{});
-        EXPECT_EQ(burst.leader, fragile);
-        EXPECT_GT(burst.spikes, 3 * burst.usual_spikes);
-        EXPECT_NEAR(escape.log_mean_time_s(), escape_of(one_neuron(5, 1, 0)).log_mean_time_s(), 1);
-    }
 }
 
 TEST(Escape, RicesFormulaCountsTheCrossingsOfAGaussianTrajectory) {

@@ -7,6 +7,7 @@
 
 #include "core/random.hpp"
 #include "model/limits.hpp"
+#include "simulate/kernels/support.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -65,9 +66,14 @@ void validate(const SimulationSettings& settings, const LagGrid& grid, int neuro
 std::unique_ptr<Kernel> best_kernel(const Network& network) {
     if (auto kernel = window_kernel(network)) return kernel;
     if (auto kernel = trace_kernel(network)) return kernel;
-    // Chains cost the same in every bin, and the table costs in proportion to the spikes.
+    // The paper's models keep the kernels, and so the very spikes, that their stores have.
+    const bool papers_kind = kernels::is_papers_kind(network);
+    if (auto kernel = papers_kind ? nullptr : fold_kernel(network)) return kernel;
+    // Chains cost the same in every bin. The table costs in proportion to the spikes, of which
+    // wider bins than the paper's hold more.
+    const double width = papers_kind ? 1 : std::max(1.0, network.model().form.dt_ms / 2);
     if (network.neurons() >= 8 &&
-        network.neurons() * network.grid().lags >= 300 * network.basis_size()) {
+        width * network.neurons() * network.grid().lags >= 300 * network.basis_size()) {
         if (auto kernel = chain_kernel(network)) return kernel;
     }
     return table_kernel(network);

@@ -34,6 +34,18 @@ Baselines::Baselines(const Network& network)
     }
 }
 
+void Baselines::write(std::int64_t bin, std::int64_t slots, std::vector<float>& room) const {
+    room.resize(slots + neurons_);
+    std::int64_t frame = frame_of(bin);
+    std::int64_t bins = bins_left(bin);
+    for (std::int64_t slot = 0; slot < slots;) {
+        for (const float drive : in_frame(frame)) room[slot++] = drive;
+        if (--bins > 0) continue;
+        bins = frame_bins_;
+        if (++frame == frames()) frame = 0;
+    }
+}
+
 Spike Baselines::locate(std::int64_t frame, double hazard, double& budget) const {
     const double* before = &hazard_before_[frame * (neurons_ + 1)];
     const double per_bin = before[neurons_];

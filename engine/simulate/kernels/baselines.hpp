@@ -45,6 +45,9 @@ public:
         return std::span(drives_).subspan(frame * neurons_, neurons_);
     }
 
+    /// Writes those of `slots` slots or a few more, from the first of `bin` on.
+    void write(std::int64_t bin, std::int64_t slots, std::vector<float>& room) const;
+
     /// Over all neurons, and averaged over the frames.
     double hazard_per_bin() const {
         return frame_hazard_before_.back() / static_cast<double>(frames() * frame_bins_);

@@ -12,9 +12,6 @@ FilterTables::FilterTables(const Network& network)
     : neurons(network.neurons()),
       reach((network.grid().lags + 1) * std::int64_t{neurons} - 1),
       stride(whole_blocks(reach) + 2 * block_size),
-      // The closed form costs as much as scanning some hundreds of slots. It rounds differently,
-      // so the paper's models turn to it where the stores of every release have them do.
-      scanned(is_papers_kind(network) ? reach : reach + stretch / 2),
       filters(aligned_floats(neurons * stride)),
       baselines(network),
       period_bins_(baselines.frames() * baselines.frame_bins()) {
@@ -34,35 +31,23 @@ FilterTables::FilterTables(const Network& network)
     }
     constexpr std::int64_t most_slots_kept = 1 << 22;
     if (period_bins_ <= most_slots_kept / neurons) {
-        write_baselines(0, period_bins_ * neurons + stretch + block_size, period_);
-    }
-}
-
-void FilterTables::write_baselines(std::int64_t bin, std::int64_t slots,
-                                   std::vector<float>& room) const {
-    room.resize(slots + neurons);
-    std::int64_t frame = baselines.frame_of(bin);
-    std::int64_t bins_left = baselines.bins_left(bin);
-    for (std::int64_t slot = 0; slot < slots;) {
-        for (const float drive : baselines.in_frame(frame)) room[slot++] = drive;
-        if (--bins_left > 0) continue;
-        bins_left = baselines.frame_bins();
-        if (++frame == baselines.frames()) frame = 0;
+        baselines.write(0, period_bins_ * neurons + stretch + block_size, period_);
     }
 }
 
 const float* FilterTables::baselines_from(std::int64_t bin, int neuron,
                                           std::vector<float>& room) const {
     if (period_bins_ == 1) return &period_[neuron];
+    if (neuron == neurons) return baselines_from(bin + 1, 0, room);
     if (!period_.empty()) return &period_[bin % period_bins_ * neurons + neuron];
-    write_baselines(bin, neuron + stretch + block_size, room);
+    baselines.write(bin, neuron + stretch + block_size, room);
     return &room[neuron];
 }
 
 }  // namespace kernels
 
 std::unique_ptr<Kernel> table_kernel(const Network& network) {
-    return std::make_unique<kernels::Tuned<kernels::FilterTables, 64>>(
+    return std::make_unique<kernels::Tuned<kernels::FilterTables, 1>>(
         kernels::FilterTables(network));
 }
 

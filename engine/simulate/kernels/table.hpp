@@ -20,16 +20,12 @@ struct FilterTables {
     int neurons;
     std::int64_t reach;   ///< How many slots after a spike its filters can end.
     std::int64_t stride;  ///< Between the sources of `filters`.
-    /// How many slots after a spike are scanned, before the closed form takes over.
-    std::int64_t scanned;
     /// [source][block_size + offset]: η in the slots after a spike, −∞ where they are blocked.
     /// Zeros on both sides let it be added to whole blocks.
     AlignedFloats filters;
     Baselines baselines;
 
 private:
-    void write_baselines(std::int64_t bin, std::int64_t slots, std::vector<float>& room) const;
-
     std::int64_t period_bins_;
     std::vector<float> period_;  ///< The baseline of each slot, unless the input is too long.
 };

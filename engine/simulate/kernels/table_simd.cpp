@@ -14,10 +14,6 @@ HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 namespace {
 
-/// Finding a spike is one long chain of dependent instructions, so several trials take turns.
-constexpr int most_in_turn = 20;
-constexpr std::int64_t bytes_in_turn = 32'768;  ///< Of the slots in reach: the first-level cache.
-constexpr std::size_t spikes_per_report = 64;
 constexpr float most_ranked_count = 16;  ///< An outlook counts a higher mean as this.
 
 /// Σ η for the slots ahead, in a buffer that slides along the trial.
@@ -25,7 +21,7 @@ class Drive {
 public:
     explicit Drive(const FilterTables& tables)
         : span_(tables.stride - block_size),
-          size_(2 * span_ + 2 * FilterTables::stretch),
+          size_(2 * span_ + 1024),
           values_(aligned_floats(size_)) {}
 
     /// Forgets every spike, and takes `slot` as the present.
@@ -35,13 +31,13 @@ public:
         origin_ = slot;
     }
 
-    /// The slots from `slot` on, which is neither in the past nor past those that are scanned.
+    /// The slots from `slot` on, which is neither in the past nor out of the latest spike's reach.
     const float* from(std::int64_t slot) const { return &values_[slot - origin_]; }
 
     HWY_INLINE void add_spikes(const FilterTables& tables, std::int64_t slot, int source,
                                float count) {
         std::int64_t first = (slot + 1 - origin_) & -block_size;
-        if (HWY_UNLIKELY(first + span_ + FilterTables::stretch > size_)) {
+        if (HWY_UNLIKELY(first + span_ + 2 * block_size > size_)) {
             const std::int64_t kept = std::max<std::int64_t>(written_ - first, 0);
             std::copy_n(&values_[first], kept, values_.get());
             std::fill(&values_[kept], values_.get() + written_, 0.0F);
@@ -69,170 +65,67 @@ private:
     std::int64_t written_ = 0;  ///< All values from here on are zero.
 };
 
-/// Spends a budget on the blocks of one stretch of slots.
-struct Scan {
-    alignas(64) float hazards[block_size];  ///< Of the latest block.
-    const float* drive;
-    const float* baselines;
-    double budget;
-    double budget_before;  ///< On entering the latest block.
-    int passed;            ///< Slots.
-    int length;
-
-    /// Returns whether the budget or the stretch is at its end.
-    template <class Rate>
-    HWY_INLINE bool take_block(Rate rate, Floats most_hazard) {
-        const int first = passed;
+/// The first slot after `latest` in which the budget runs out; it becomes minus the hazard that is
+/// left there. `drive` is Σ η from the slot after `latest`, and is zero from `count` slots on.
+template <class Rate>
+HWY_INLINE Spike scan(Rate rate, const FilterTables& tables, const float* drive, std::int64_t count,
+                      Spike latest, double& budget, std::vector<float>& room) {
+    const int neurons = tables.neurons;
+    const auto spike_at = [&](int offset) {
+        const int slot = latest.neuron + 1 + offset;
+        return Spike{slot % neurons, latest.bin + slot / neurons};
+    };
+    const Floats most_hazard = all(tables.baselines.most_hazard());
+    const float* baselines = tables.baselines_from(latest.bin, latest.neuron + 1, room);
+    int offset = 0;
+    for (; offset < count; offset += block_size, baselines += block_size) {
+        if (offset > 0 && offset % FilterTables::stretch == 0) {
+            baselines = tables.baselines_from(spike_at(offset).bin, spike_at(offset).neuron, room);
+        }
+        alignas(64) float hazards[block_size];
         for (int i = 0; i < block_size; i += lanes) {
             const Floats x =
-                hn::LoadU(floats, drive + first + i) + hn::LoadU(floats, baselines + first + i);
+                hn::LoadU(floats, drive + offset + i) + hn::LoadU(floats, baselines + i);
             hn::Store(hazard_of(rate, x, most_hazard), floats, hazards + i);
         }
-        budget_before = budget;
-        budget -= block_sum(hazards);
-        passed = first + block_size;
-        return static_cast<int>(budget <= 0) | static_cast<int>(passed >= length);
-    }
-
-    /// Returns whether the budget ran out. If so, that was in the last of the slots passed.
-    HWY_INLINE bool settle() {
-        if (HWY_UNLIKELY(budget > 0)) return false;
-        const int index = spend_without_branches(hazards, budget_before);
-        budget = budget_before;
-        if (HWY_UNLIKELY(index == block_size)) return false;  // only by rounding
-        passed += index + 1 - block_size;
-        return true;
-    }
-};
-
-/// One trial under way.
-class Walker {
-public:
-    explicit Walker(const FilterTables& tables) : tables_(tables), drive_(tables) {}
-
-    Scan scan;
-
-    /// Each of these two returns whether the trial goes on, with a stretch to scan.
-    bool start(Trial& trial) {
-        trial_ = &trial;
-        budgets_ = Budgets(trial.key);
-        silent_from_ = std::numeric_limits<std::int64_t>::min();
-        for (const Spike& spike : trial.history) {
-            const std::int64_t slot = spike.bin * tables_.neurons + spike.neuron;
-            if (slot >= silent_from_) drive_.clear(slot);
-            drive_.add_spikes(tables_, slot, spike.neuron, 1);
-            silent_from_ = slot + 1 + tables_.scanned;
-        }
-        scan.budget = budgets_.take();
-        slot_ = 0;
-        return go_on({0, 0});
-    }
-
-    HWY_INLINE bool end_stretch() {
-        const bool spiked = scan.settle();
-        slot_ += scan.passed;
-        const Spike last = spike_in(slot_ - 1);
-        if (HWY_LIKELY(spiked) && !fire(last)) return false;
-        return go_on({last.neuron + 1, last.bin});
-    }
-
-private:
-    HWY_INLINE Spike spike_in(std::int64_t slot) const {
-        if (tables_.neurons == 1) return {0, slot};
-        return {static_cast<int>(slot % tables_.neurons), slot / tables_.neurons};
-    }
-
-    /// The budget ran out in the slot before slot_. Returns whether the trial goes on.
-    HWY_INLINE bool fire(Spike spike) {
-        std::int64_t count = 0;
-        do {
-            spikes_[spike_count_++] = spike;
-            if (HWY_UNLIKELY(spike_count_ == spikes_per_report)) report();
-        } while (budgets_.renew(scan.budget, tables_.baselines.has_counts(), ++count, *trial_));
-        if (HWY_UNLIKELY(spike.bin >= trial_->tally.end_bin())) {
-            report();
-            return false;
-        }
-        drive_.add_spikes(tables_, slot_ - 1, spike.neuron, static_cast<float>(count));
-        silent_from_ = slot_ + tables_.scanned;
-        return true;
-    }
-
-    /// `next` is slot_, though its neuron may be one past the last.
-    HWY_INLINE bool go_on(Spike next) {
-        if (HWY_UNLIKELY(slot_ >= silent_from_)) {
-            const Spike from = spike_in(slot_);
-            next = tables_.baselines.next_spike(from.bin, from.neuron, scan.budget);
-            slot_ = std::min(next.bin, trial_->tally.end_bin()) * tables_.neurons + next.neuron + 1;
-            drive_.clear(slot_ - 1);
-            if (!fire(next)) return false;
-            ++next.neuron;
-        }
-        scan.drive = drive_.from(slot_);
-        scan.baselines = tables_.baselines_from(next.bin, next.neuron, room_);
-        scan.passed = 0;
-        scan.length = std::min<std::int64_t>(silent_from_ - slot_, FilterTables::stretch);
-        return true;
-    }
-
-    void report() {
-        throw_if_stopped();
-        trial_->tally.add({spikes_, spike_count_});
-        spike_count_ = 0;
-    }
-
-    const FilterTables& tables_;
-    Drive drive_;
-    Trial* trial_ = nullptr;
-    std::int64_t slot_ = 0;  ///< The first of the stretch.
-    std::int64_t silent_from_ = 0;
-    std::size_t spike_count_ = 0;
-    std::vector<float> room_;
-    Budgets budgets_;
-    Spike spikes_[spikes_per_report];
-};
-
-/// Gives each walker a block in turn, until some have ended their stretches. Lists those.
-template <class Rate>
-HWY_NOINLINE int scan_in_turn(Rate rate, float most_hazard, std::span<Walker* const> walkers,
-                              Walker** ended) {
-    int count = 0;
-    while (count == 0) {
-        for (Walker* walker : walkers) {
-            ended[count] = walker;
-            count += walker->scan.take_block(rate, all(most_hazard));
+        if (const double sum = block_sum(hazards); sum < budget) {
+            budget -= sum;
+        } else if (const int index = spend(hazards, 0, budget); index < block_size) {
+            return spike_at(offset + index);
         }
     }
-    return count;
+    const Spike silent = spike_at(offset);
+    return tables.baselines.next_spike(silent.bin, silent.neuron, budget);
 }
 
-/// Moves to the slot in which the budget runs out.
 template <class Rate>
-HWY_INLINE void find_spike(Rate rate, const FilterTables& tables, const float* drive,
-                           Position& position, double budget, std::vector<float>& room) {
-    const auto move = [&](std::int64_t slots) {
-        const std::int64_t slot = position.latest.neuron + slots;
-        position.latest = {static_cast<int>(slot % tables.neurons),
-                           position.latest.bin + slot / tables.neurons};
+HWY_NOINLINE void run_one(Rate rate, const FilterTables& tables, Drive& drive, Trial& trial) {
+    const int neurons = tables.neurons;
+    std::int64_t silent_from = std::numeric_limits<std::int64_t>::min();
+    const auto add = [&](const Spike& spike, std::int64_t count) HWY_ATTR {
+        const std::int64_t slot = spike.bin * neurons + spike.neuron;
+        if (slot >= silent_from) drive.clear(slot);
+        drive.add_spikes(tables, slot, spike.neuron, static_cast<float>(count));
+        silent_from = slot + 1 + tables.reach;
     };
-    Scan scan{.budget = budget};
-    bool spiked = false;
-    for (std::int64_t done = 0; !spiked && done < tables.reach; done += scan.passed) {
-        move(1);
-        scan.drive = drive + done;
-        scan.baselines = tables.baselines_from(position.latest.bin, position.latest.neuron, room);
-        scan.passed = 0;
-        scan.length = std::min<std::int64_t>(tables.reach - done, FilterTables::stretch);
-        while (!scan.take_block(rate, all(tables.baselines.most_hazard()))) continue;
-        spiked = scan.settle();
-        move(scan.passed - 1);
+    for (const Spike& spike : trial.history) add(spike, 1);
+
+    Budgets budgets(trial.key);
+    double budget = budgets.take();
+    std::vector<float> room;
+    for (Spike latest{neurons - 1, -1};;) {
+        throw_if_stopped();
+        const std::int64_t slot = latest.bin * neurons + latest.neuron + 1;
+        const std::int64_t reach = std::max(slot, silent_from) - slot;
+        latest =
+            scan(rate, tables, reach > 0 ? drive.from(slot) : nullptr, reach, latest, budget, room);
+        if (latest.bin >= trial.tally.end_bin()) return;
+        std::int64_t count = 0;
+        do {
+            trial.tally.add({&latest, 1});
+        } while (budgets.renew(budget, tables.baselines.has_counts(), ++count, trial));
+        add(latest, count);
     }
-    if (!spiked) {
-        move(1);
-        position.latest =
-            tables.baselines.next_spike(position.latest.bin, position.latest.neuron, scan.budget);
-    }
-    position.hazard_left = tables.baselines.has_counts() ? -scan.budget : 0;
 }
 
 /// A hazard, exact enough for a ranking.
@@ -253,11 +146,10 @@ Outlook step(Rate rate, const FilterTables& tables, Position& position, double b
              const float* before, float* after) {
     thread_local std::vector<float> room;
     const Spike earlier = position.latest;
-    if (budget <= position.hazard_left) {
-        position.hazard_left -= budget;
-    } else {
-        find_spike(rate, tables, before, position, budget - position.hazard_left, room);
-    }
+    budget -= position.hazard_left;
+    if (budget > 0)
+        position.latest = scan(rate, tables, before, tables.reach, earlier, budget, room);
+    position.hazard_left = tables.baselines.has_counts() ? -budget : 0;
     const Spike next = position.latest;
     const std::int64_t span = tables.stride - 2 * block_size;
     const std::int64_t shift =
@@ -298,31 +190,10 @@ Outlook step(Rate rate, const FilterTables& tables, Position& position, double b
 }  // namespace
 
 void run_table(const FilterTables& tables, std::span<Trial> trials) {
-    const auto in_turn =
-        std::clamp<std::int64_t>(bytes_in_turn / (tables.stride * sizeof(float)), 1,
-                                 std::clamp<std::int64_t>(std::ssize(trials), 1, most_in_turn));
-    std::vector<Walker> walkers;
-    walkers.reserve(in_turn);
-    std::vector<Walker*> active;
-    auto waiting = trials.begin();
-    const auto start_next = [&](Walker& walker) HWY_ATTR {
-        while (waiting != trials.end()) {
-            if (walker.start(*waiting++)) return true;
-        }
-        return false;
-    };
-    while (std::ssize(walkers) < in_turn && start_next(walkers.emplace_back(tables))) {
-        active.push_back(&walkers.back());
-    }
-    while (!active.empty()) {
-        Walker* ended[most_in_turn + 1];
-        const int count = vector_rates::with_rate(tables.baselines.rate(), [&](auto rate) HWY_ATTR {
-            return scan_in_turn(rate, tables.baselines.most_hazard(), active, ended);
-        });
-        for (Walker* walker : std::span(ended, count)) {
-            if (!walker->end_stretch() && !start_next(*walker)) std::erase(active, walker);
-        }
-    }
+    Drive drive(tables);
+    vector_rates::with_rate(tables.baselines.rate(), [&](auto rate) HWY_ATTR {
+        for (Trial& trial : trials) run_one(rate, tables, drive, trial);
+    });
 }
 
 Outlook step_table(const FilterTables& tables, Position& position, double budget,

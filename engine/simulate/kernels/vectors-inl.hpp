@@ -37,9 +37,36 @@ HWY_INLINE Floats hazard_of(Rate rate, Floats drive, Floats most_hazard) {
 }
 
 /// Lane i of the result is lane i ^ distance.
-HWY_INLINE Floats swap_lanes(Floats vector, int distance) {
-    const Ints partners = hn::Xor(hn::Iota(ints, 0), hn::Set(ints, distance));
-    return hn::TableLookupLanes(vector, hn::IndicesFromVec(floats, partners));
+template <class D, class V>
+HWY_INLINE V swap_lanes(D d, V vector, int distance) {
+    const hn::RebindToSigned<D> integers;
+    const auto partners = hn::Xor(hn::Iota(integers, 0), hn::Set(integers, distance));
+    return hn::TableLookupLanes(vector, hn::IndicesFromVec(d, partners));
+}
+
+/// Replaces each lane's sum by the sum over all lanes, and takes from each lane's budget the sums
+/// of the lanes before it.
+template <class D, class V, int count>
+HWY_INLINE void subtract_earlier(D d, V (&sum)[count], V (&budget)[count]) {
+    const hn::RebindToSigned<D> integers;
+    constexpr int width = hn::MaxLanes(D());
+#pragma GCC unroll 4
+    for (int distance = 1; distance < width; distance *= 2) {
+        const auto later =
+            hn::RebindMask(d, hn::TestBit(hn::Iota(integers, 0), hn::Set(integers, distance)));
+        for (int p = 0; p < count; ++p) {
+            const V other = swap_lanes(d, sum[p], distance);
+            budget[p] = hn::IfThenElse(later, budget[p] - other, budget[p]);
+            sum[p] += other;
+        }
+    }
+    for (int distance = 1; distance < count; distance *= 2) {
+        for (int p = 0; p < count; ++p) {
+            if ((p & distance) == 0) continue;
+            budget[p] -= sum[p - distance];
+            sum[p] = sum[p - distance] = sum[p] + sum[p - distance];
+        }
+    }
 }
 
 /// Adds a block's upper half to its lower half, and so on down to one number.
@@ -50,7 +77,7 @@ HWY_INLINE float block_sum(const float* block) {
         for (int p = 0; p < half; ++p) part[p] += part[p + half];
     }
 #pragma GCC unroll 4
-    for (int half = lanes / 2; half > 0; half /= 2) part[0] += swap_lanes(part[0], half);
+    for (int half = lanes / 2; half > 0; half /= 2) part[0] += swap_lanes(floats, part[0], half);
     return hn::GetLane(part[0]);
 }
 
@@ -62,21 +89,6 @@ HWY_INLINE int spend(const float* hazards, int first, double& budget) {
         if (budget <= 0) break;
     }
     return first;
-}
-
-/// The same for a whole block. It is the faster where other work can fill the wait.
-HWY_INLINE int spend_without_branches(const float* hazards, double& budget) {
-    double left[block_size + 1];
-    int outlasted = 0;
-    double running = budget;
-#pragma GCC unroll 16
-    for (int i = 0; i < block_size; ++i) {
-        left[i] = running -= hazards[i];
-        outlasted += running > 0;
-    }
-    left[block_size] = running;
-    budget = left[outlasted];
-    return outlasted;
 }
 
 }  // namespace hawkesweep::kernels::HWY_NAMESPACE

@@ -26,28 +26,6 @@ namespace {
 constexpr int trials_in_turn = 10;
 constexpr int steps_per_chunk = 32;
 
-/// Replaces each lane's sum by the sum over all lanes, and takes from each lane's
-/// budget the sums of the lanes before it.
-HWY_INLINE void subtract_earlier(Floats (&sum)[parts], Floats (&budget)[parts]) {
-#pragma GCC unroll 4
-    for (int distance = 1; distance < lanes; distance *= 2) {
-        const auto later =
-            hn::RebindMask(floats, hn::TestBit(hn::Iota(ints, 0), hn::Set(ints, distance)));
-        for (int p = 0; p < parts; ++p) {
-            const Floats other = swap_lanes(sum[p], distance);
-            budget[p] = hn::IfThenElse(later, budget[p] - other, budget[p]);
-            sum[p] += other;
-        }
-    }
-    for (int distance = 1; distance < parts; distance *= 2) {
-        for (int p = 0; p < parts; ++p) {
-            if ((p & distance) == 0) continue;
-            budget[p] -= sum[p - distance];
-            sum[p] = sum[p - distance] = sum[p] + sum[p - distance];
-        }
-    }
-}
-
 template <int rows>
 HWY_INLINE void load_rows(const float* values, Floats (&row)[rows][parts]) {
     UNROLL_ROWS
@@ -121,7 +99,7 @@ public:
             sum[p] = hn::Load(floats, by_lane_ + p * lanes);
             left[p] = all(budget);
         }
-        subtract_earlier(sum, left);
+        subtract_earlier(floats, sum, left);
         for (int p = 0; p < parts; ++p) hn::Store(left[p], floats, by_lane_ + p * lanes);
         budget -= hn::GetLane(sum[0]);  // for the next window, if this one holds no spike
     }

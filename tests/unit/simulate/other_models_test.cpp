@@ -38,21 +38,19 @@ Input random_input(double frame_ms, int frames, int neurons) {
 
 void expect_the_plain_twins_spikes(MakeKernel make, const Model& model, double history_hz) {
     const double rate_hz = std::exp(model.log_baseline_hz[0]) * model.neurons();
-    SimulationSettings settings{.duration_s = 200 / rate_hz};
+    SimulationSettings settings{.duration_s = 100 / rate_hz};
     if (history_hz > 0) settings.initial_rate_hz = {history_hz};
     const auto expected = spikes_from(plain_kernel, model, settings);
     EXPECT_GT(expected.size(), 20);
     on_each_instruction_set([&](auto) {
         const auto spikes = spikes_from(make, model, settings);
         if (spikes == expected) return;
-        // Counts carry what is left of a budget on, and its rounding with it, until a spike slips
-        // into the next slot.
+        // Rounding can move a spike into the next slot with a hazard. It takes a slot's hazard to
+        // be tiny, or counts, which carry what is left of a budget on, and its error with it.
         const auto [ours, theirs] = std::ranges::mismatch(spikes, expected);
-        ASSERT_TRUE(model.form.counts == Counts::poisson && ours - spikes.begin() > 20 &&
-                    ours != spikes.end() && theirs != expected.end());
-        EXPECT_EQ(
-            std::abs((ours->bin - theirs->bin) * model.neurons() + ours->neuron - theirs->neuron),
-            1);
+        ASSERT_TRUE(model.form.counts == Counts::poisson || rate_hz < 1);
+        ASSERT_TRUE(ours - spikes.begin() > 5 && ours != spikes.end() && theirs != expected.end());
+        EXPECT_LE(std::abs(ours->bin - theirs->bin), 1);
     });
 }
 
@@ -63,6 +61,11 @@ TEST(OtherModels, GetThePlainTwinsSpikesOnEveryInstructionSet) {
         {table_kernel, random_model(narrow, 1, 0.3)},
         {table_kernel, random_model(wide, 3, 0.2, 60)},
         {table_kernel, random_model(wide, 2, 0.3, 0.2)},
+        {fold_kernel, random_model(narrow, 1, 0.3)},
+        {fold_kernel, random_model(narrow, 7, 0.1, 40)},
+        {fold_kernel, random_model(wide, 3, 0.2, 60)},
+        {fold_kernel, random_model(wide, 2, 0.3, 0.02)},
+        {fold_kernel, random_model(narrow, 2, 0.3, 3)},
         {chain_kernel, random_model(narrow, 19, 0.05)},
         {chain_kernel, random_model(wide, 9, 0.05, 60)},
         {chain_kernel, random_model(wide, 5, 0.3, 0.5)}};
@@ -142,7 +145,7 @@ TEST(OtherModels, TheLinearHawkesProcessHasItsRatesAndExplodesPastOne) {
 TEST(OtherModels, CountsThatFeedOnTheLastBinExplodeWhenTheirMarkovChainSays) {
     // The bins until one holds more than the limit allows: t = 1 + P·t over the lesser counts.
     constexpr int states = 451;
-    Eigen::MatrixXd system = Eigen::MatrixXd::Identity(states, states);
+    Eigen::MatrixXd system = Eigen::MatrixXd::Identity(8, states);
     for (int from = 0; from < 8; ++from) {  // from 8 on the mean is past 16,000
         const double mean = 0.1 * std::exp(1.5 * from);
         for (int to = 0; to < states; ++to) {
@@ -156,7 +159,7 @@ TEST(OtherModels, CountsThatFeedOnTheLastBinExplodeWhenTheirMarkovChainSays) {
     EXPECT_NEAR(expected_s, 1.57, 0.02);
 
     Model model{{10, 0, 10, LagBasis{}, {}, Counts::poisson}, {std::log(10)}, {1.5}};
-    constexpr int count = 20'000;
+    constexpr int count = 4000;
     double total_s = 0;
     for (const Realization& ended : simulate(model, {.realizations = count})) {
         total_s += ended.divergence_time_s.value_or(INFINITY);

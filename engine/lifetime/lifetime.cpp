@@ -4,8 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "lifetime/ratio_estimate.hpp"
-#include "lifetime/splitting.hpp"
+#include "lifetime/divergence_rate.hpp"
 #include "model/dead_time.hpp"
 #include "model/limits.hpp"
 #include "simulate/simulator.hpp"
@@ -13,74 +12,112 @@
 namespace hawkesweep {
 namespace {
 
-/// Standard errors on each side of a 95% interval for the logarithm. It is more than the normal
-/// law's 1.96, as the samples are skewed and their variance is estimated.
-double interval_width(double samples) {
-    return 2 + 6 / samples;
+// Effort is reckoned in processor time, by these costs.
+constexpr double step_overhead_ns = 120;     ///< Of one spike in splitting,
+constexpr double step_ns_per_slot = 0.15;    ///< and for each slot that its filters reach.
+constexpr double plain_spikes_per_step = 8;  ///< That cost as much in plain simulation.
+constexpr double plain_start_spikes = 50;    ///< As much as setting up a realization.
+constexpr double plain_slots_per_spike = 200;
+constexpr double usual_splitting_steps = 1e6;
+
+/// The share of the effort that the search for a median may take, and the share for the starts.
+constexpr double preliminary_share = 1.0 / 8;
+/// A tree of copies that is under way may take the effort this far before it is given up.
+constexpr double most_effort_share = 1.5;
+
+constexpr int realizations_per_batch = 16;
+constexpr std::int64_t steps_per_batch = 2000;
+
+/// Plain realizations are censored at this many medians; one that lasts so long may never diverge.
+constexpr double censoring_medians = 100;
+/// Standard errors within the precision that a plain sample must reach if its times are
+/// exponential. Stopping on its own variance would favour samples that lack the long lives.
+constexpr double plain_standard_errors = 2.5;
+
+constexpr double least_starts = 256;
+constexpr double start_error_share = 1.0 / 8;  ///< Of the precision.
+
+/// After this long, a realization has forgotten its empty start and met all of its input.
+double settling_time_s(const Network& network) {
+    constexpr double least_s = 3;
+    constexpr double history_lengths = 10;
+    const double settling_s =
+        std::max(least_s, history_lengths * network.grid().lags * network.grid().dt_s);
+    const auto& input = network.model().input;
+    if (!input) return settling_s;
+    const double period_s = input->frames() * input->frame_ms / 1000;
+    return std::min(std::ceil(settling_s / period_s) * period_s, limits::duration_s);
 }
 
-/// Realizations that were all cut off at one time.
-struct CutRealizations {
+/// Later rounds are longer, as the levels then change less.
+int batches_in_round(int round, int top_level) {
+    constexpr int least = 8;
+    constexpr int most = 500;
+    return std::max(top_level + least, std::min(round * round / least, most));
+}
+
+/// Times to divergence that are censored at one duration.
+struct CensoredSample {
     double count = 0;
     double survivors = 0;
-    double time_s = 0;  ///< Summed.
+    double time_s = 0;  ///< At risk, summed.
 
-    /// The lower 95% bound if divergences come at a steady rate (Wilson and Hilferty's formula).
+    /// The lower 95% bound at a constant hazard: a quantile of the gamma law, by the formula of
+    /// Wilson and Hilferty.
     double lower_bound_s() const {
+        constexpr double normal_quantile = 1.645;
         const double shape = count - survivors + 1;
-        return time_s / (shape * std::pow(1 - 1 / (9 * shape) + 1.645 / (3 * std::sqrt(shape)), 3));
+        return time_s /
+               (shape *
+                std::pow(1 - 1 / (9 * shape) + normal_quantile / (3 * std::sqrt(shape)), 3));
     }
 
+    /// The relative standard error of the share that survives.
     double survival_error() const {
         return std::sqrt((count - survivors) / count / std::max(survivors, 1.0));
     }
+
+    /// The mean time to divergence, if the survivors last `remaining_s` more.
+    double mean_time_s(double remaining_s) const {
+        return (time_s + survivors * remaining_s) / count;
+    }
 };
 
-/// From the rarest passage that was seen often enough to bound the rate of divergence, or 0.
-double lower_bound_from(const std::vector<Splitting::Sums>& batches) {
-    std::size_t counts = 0;
-    for (const auto& batch : batches) counts = std::max(counts, batch.passages.size());
-    while (counts-- > 1) {
-        RatioEstimate rate;
-        for (const auto& batch : batches) {
-            rate.add(counts < batch.passages.size() ? batch.passages[counts] : 0, batch.time_s);
-        }
-        if (rate.effective_count() < 8) continue;
-        return std::exp(-interval_width(rate.effective_count()) * rate.relative_error()) /
-               rate.value();
-    }
-    return 0;
-}
-
-class LifetimeSearch {
+/// Plain simulation where divergences are common, and multilevel splitting where they are rare.
+class LifetimeEstimator {
 public:
-    LifetimeSearch(const Model& model, const LifetimeSettings& settings)
+    LifetimeEstimator(const Model& model, const LifetimeSettings& settings)
         : network_(with_dead_time_declared(model, {.limit_hz = settings.limit_hz})),
           settings_(settings),
           rule_(network_.grid(), settings.limit_hz),
           kernel_(best_kernel(network_)),
           seeds_(settings.seed, Purpose::lifetime, settings.network_id),
-          settling_s_(std::max(3.0, 10 * network_.grid().lags * network_.grid().dt_s)),
-          step_cost_s_(1e-9 * (120 + 0.15 * network_.neurons() * network_.grid().lags)) {}
+          settling_s_(settling_time_s(network_)),
+          step_cost_s_(1e-9 * (step_overhead_ns +
+                               step_ns_per_slot * network_.neurons() * network_.grid().lags)) {}
 
     Lifetime run() {
-        if (settings_.method == LifetimeMethod::plain) {
-            if (const auto duration_s = probe(settings_.effort_s / 8))
-                simulate_plainly(*duration_s);
+        if (never_spikes()) {
+            set_bound(settings_.horizon_s);
             return result_;
         }
-        if (settings_.method == LifetimeMethod::automatic) {
-            // Eight times the probe is plain simulation's cost, and a million steps is splitting's.
-            const auto duration_s = probe(std::min(settings_.effort_s, 1e6 * step_cost_s_) / 8);
-            if (duration_s && simulate_plainly(*duration_s)) return result_;
+        if (settings_.method != LifetimeMethod::splitting) {
+            const bool plain_only = settings_.method == LifetimeMethod::plain;
+            const double affordable_s =
+                plain_only ? settings_.effort_s
+                           : std::min(settings_.effort_s, usual_splitting_steps * step_cost_s_);
+            const std::optional<double> median_s = find_median(preliminary_share * affordable_s);
+            if ((median_s && estimate_plainly(*median_s)) || plain_only) return result_;
         }
-        split();
+        if (!result_.finished) estimate_by_splitting();
         return result_;
     }
 
 private:
-    static constexpr int plain_batch = 16;
-    static constexpr std::int64_t batch_steps = 2000;
+    bool never_spikes() const {
+        return network_.nonlinearity().kind == Nonlinearity::Kind::rectified &&
+               kernels::Baselines(network_).hazard_per_bin() == 0;
+    }
 
     bool effort_left() const { return result_.effort_s < settings_.effort_s; }
 
@@ -90,7 +127,7 @@ private:
             result_, std::min(1.0, std::max(share_done, result_.effort_s / settings_.effort_s)));
     }
 
-    /// Returns the square of the share of the wanted precision, which is the share of the work.
+    /// Returns the share of the work that is done: the square of that of the wanted precision.
     double set_estimate(double mean_s, double log_half_width) {
         result_.mean_time_s = mean_s;
         result_.low_s = mean_s * std::exp(-log_half_width);
@@ -100,59 +137,62 @@ private:
 
     void set_bound(double low_s) {
         result_.mean_time_s = result_.high_s = std::nullopt;
-        result_.low_s = low_s;
+        result_.low_s = bound_s_ = low_s;
         result_.finished = low_s >= settings_.horizon_s;
     }
 
-    /// Adds a batch of fresh realizations to `cut`, and returns them.
-    std::vector<Realization> simulate_batch(double duration_s, CutRealizations& cut) {
+    void raise_bound(double low_s) { set_bound(std::max(bound_s_, low_s)); }
+
+    /// Adds a batch of fresh realizations to `sample`, and returns them.
+    std::vector<Realization> simulate_batch(double duration_s, CensoredSample& sample) {
         const SimulationSettings settings{
             .duration_s = duration_s, .seed = seeds_.bits(), .limit_hz = settings_.limit_hz};
-        auto realizations = Simulator(network_, settings, kernel_).run(0, plain_batch);
+        auto realizations = Simulator(network_, settings, kernel_).run(0, realizations_per_batch);
         for (const Realization& ended : realizations) {
-            cut.count += 1;
-            cut.survivors += !ended.divergence_time_s;
-            cut.time_s += ended.divergence_time_s.value_or(ended.simulated_s);
-            const double spikes =
-                std::accumulate(ended.spike_counts.begin(), ended.spike_counts.end(), 50.0);
+            sample.count += 1;
+            sample.survivors += !ended.divergence_time_s;
+            sample.time_s += ended.divergence_time_s.value_or(ended.simulated_s);
+            const double spikes = std::accumulate(ended.spike_counts.begin(),
+                                                  ended.spike_counts.end(), plain_start_spikes);
             const double slots = ended.simulated_s / network_.grid().dt_s * network_.neurons();
-            result_.effort_s += std::max(spikes, slots / 200) * step_cost_s_ / 8;
+            result_.effort_s += std::max(spikes, slots / plain_slots_per_spike) * step_cost_s_ /
+                                plain_spikes_per_step;
         }
         return realizations;
     }
 
-    /// Looks for a duration within which half of all realizations diverge.
-    std::optional<double> probe(double effort_s) {
+    /// Doubles the duration until half of the realizations diverge within it.
+    std::optional<double> find_median(double effort_s) {
         for (double duration_s = settling_s_; duration_s <= limits::duration_s; duration_s *= 2) {
-            CutRealizations cut;
-            simulate_batch(duration_s, cut);
-            set_bound(best_bound_s_ = cut.lower_bound_s());
+            CensoredSample sample;
+            simulate_batch(duration_s, sample);
+            set_bound(sample.lower_bound_s());
             report();
-            if (cut.survivors <= cut.count / 2) return duration_s;
+            if (sample.survivors <= sample.count / 2) return duration_s;
             if (result_.finished || result_.effort_s >= effort_s) break;
         }
         return {};
     }
 
-    /// Runs realizations until they diverge. Returns false if some seem never to.
-    bool simulate_plainly(double median_s) {
-        // Stopping on a sample's own variance favours samples that lack the long lives.
-        const double least_count = std::pow(2.5 / std::log1p(settings_.precision), 2);
-        CutRealizations cut;
+    /// The mean of realizations that run until they diverge. Returns false if some seem never to.
+    bool estimate_plainly(double median_s) {
+        const double least_count =
+            std::pow(plain_standard_errors / std::log1p(settings_.precision), 2);
+        const double duration_s = std::min(censoring_medians * median_s, limits::duration_s);
+        CensoredSample sample;
         RatioEstimate mean;
         do {
-            for (const auto& ended :
-                 simulate_batch(std::min(100 * median_s, limits::duration_s), cut)) {
+            for (const Realization& ended : simulate_batch(duration_s, sample)) {
                 mean.add(ended.divergence_time_s.value_or(0), 1);
             }
-            if (cut.survivors > 0) {
-                set_bound(best_bound_s_ = cut.lower_bound_s());
+            if (sample.survivors > 0) {
+                set_bound(sample.lower_bound_s());
                 return false;
             }
             const double error = mean.value() > 0 ? mean.relative_error() : 0;
             const double done =
-                std::min(set_estimate(mean.value(), interval_width(cut.count) * error),
-                         cut.count / least_count);
+                std::min(set_estimate(mean.value(), interval_width(sample.count) * error),
+                         sample.count / least_count);
             result_.finished = done >= 1;
             report(done);
         } while (!result_.finished && effort_left());
@@ -160,92 +200,65 @@ private:
     }
 
     /// A start with no history has its own risk, which splitting does not see.
-    CutRealizations simulate_starts() {
-        const double last_effort_s = result_.effort_s + settings_.effort_s / 8;
-        CutRealizations starts;
+    CensoredSample simulate_starts() {
+        const double last_effort_s = result_.effort_s + preliminary_share * settings_.effort_s;
+        CensoredSample starts;
         do {
             simulate_batch(settling_s_, starts);
-        } while ((starts.count < 256 || starts.survival_error() > settings_.precision / 8) &&
+        } while ((starts.count < least_starts ||
+                  starts.survival_error() > start_error_share * settings_.precision) &&
                  result_.effort_s < last_effort_s);
         return starts;
     }
 
-    /// A divergence takes hundreds of steps once it is certain, so copying stops where those would
-    /// be a fair part of all steps. Until one is seen, it stops somewhat past the horizon.
-    int most_levels(const Splitting::Sums& seen) const {
-        const double steps_to_diverge = (rule_.allowed_spikes + 1.0) * network_.neurons();
-        const double copies =
-            seen.divergences > 0
-                ? 3 * seen.spikes / seen.divergences / steps_to_diverge
-                : 1000 * settings_.horizon_s * (seen.spikes + 1) / (seen.time_s + 1);
-        return static_cast<int>(std::clamp(std::log2(copies), 0.0, 140.0));
-    }
-
-    /// Runs one round on fixed levels. It is empty if a tree of copies outgrew what effort is left.
-    std::vector<Splitting::Sums> split_round(Splitting& splitting, int batch_count) {
+    /// Batches on fixed levels. There are none if a tree of copies outgrew what effort is left.
+    std::vector<Splitting::Sums> run_round(Splitting& splitting, int batch_count) {
         std::vector<Splitting::Sums> batches;
         while (std::ssize(batches) < batch_count && effort_left()) {
             const std::int64_t first = splitting.steps();
-            const double steps_left = (1.5 * settings_.effort_s - result_.effort_s) / step_cost_s_;
-            const std::int64_t last = first + batch_steps + std::llround(steps_left);
-            batches.push_back(splitting.run(batch_steps, last));
+            const double steps_left =
+                (most_effort_share * settings_.effort_s - result_.effort_s) / step_cost_s_;
+            const std::int64_t last = first + steps_per_batch + std::llround(steps_left);
+            batches.push_back(splitting.run(steps_per_batch, last));
             result_.effort_s += static_cast<double>(splitting.steps() - first) * step_cost_s_;
             if (!batches.back().complete) return {};
         }
         return batches;
     }
 
-    void split() {
-        if (result_.finished) return;
+    /// Joins the starts with the rate of divergence after them. Returns the share of the work done.
+    double conclude(const CensoredSample& starts, const DivergenceRate& rate) {
+        const std::optional<RatioEstimate> estimate = rate.estimate();
+        if (!estimate || starts.survivors == 0) {
+            constexpr double standard_errors = 2;
+            raise_bound(starts.mean_time_s(rate.least_time_s()) *
+                        std::exp(-standard_errors * starts.survival_error()));
+            return 0;
+        }
+        const double error = std::hypot(estimate->relative_error(), starts.survival_error());
+        const double done = set_estimate(starts.mean_time_s(1 / estimate->value()),
+                                         interval_width(estimate->effective_count()) * error);
+        result_.finished = done >= 1;
+        if (!result_.finished && result_.low_s >= settings_.horizon_s) set_bound(result_.low_s);
+        return done;
+    }
+
+    void estimate_by_splitting() {
         result_.method = LifetimeMethod::splitting;
-        const CutRealizations starts = simulate_starts();
-        set_bound(best_bound_s_ = std::max(best_bound_s_, starts.lower_bound_s()));
-        const auto lifetime_s = [&](double after_settling_s) {
-            return (starts.time_s + starts.survivors * after_settling_s) / starts.count;
-        };
-        const double start_error = starts.survival_error();
+        const CensoredSample starts = simulate_starts();
+        raise_bound(starts.lower_bound_s());
 
         Splitting splitting(network_, rule_, settling_s_,
                             stream_key({seeds_.bits(), Purpose::lifetime}));
-        Splitting::Sums seen;  // since the first divergence
-        RatioEstimate rate;    // of divergence, from the rounds after those that found the levels
-        std::vector<Splitting::Sums> latest;
-        int rounds_since_divergence = 0;
+        const double steps_to_diverge = (rule_.allowed_spikes + 1.0) * network_.neurons();
+        DivergenceRate rate;
         for (int round = 0; !result_.finished && effort_left(); ++round) {
-            const int batch_count =
-                std::max(splitting.top_level() + 8, std::min(round * round / 8, 500));
-            const auto batches = split_round(splitting, batch_count);
+            const int batch_count = batches_in_round(round, splitting.top_level());
+            const std::vector<Splitting::Sums> batches = run_round(splitting, batch_count);
             if (batches.empty()) return;
-            if (seen.divergences == 0) seen = {};
-            for (const Splitting::Sums& batch : batches) {
-                seen.time_s += batch.time_s;
-                seen.spikes += batch.spikes;
-                seen.divergences += batch.divergences;
-                if (rounds_since_divergence >= 2) rate.add(batch.divergences, batch.time_s);
-            }
-            rounds_since_divergence += seen.divergences > 0;
-            splitting.learn(most_levels(seen));
-
-            double done = 0;
-            if (rate.effective_count() >= 20 && starts.survivors > 0) {
-                const double error = std::hypot(rate.relative_error(), start_error);
-                done = set_estimate(lifetime_s(1 / rate.value()),
-                                    interval_width(rate.effective_count()) * error);
-                result_.finished = done >= 1;
-                if (!result_.finished && result_.low_s >= settings_.horizon_s)
-                    set_bound(result_.low_s);
-            } else {
-                // Early rounds did not get as far, so the older half of the batches is let go.
-                const auto old =
-                    std::min(std::ssize(latest),
-                             std::max<std::ptrdiff_t>(batch_count / 2, std::ssize(latest) - 3000));
-                latest.erase(latest.begin(), latest.begin() + old);
-                latest.insert(latest.end(), batches.begin(), batches.end());
-                const double bound_s =
-                    lifetime_s(lower_bound_from(latest)) * std::exp(-2 * start_error);
-                set_bound(best_bound_s_ = std::max(best_bound_s_, bound_s));
-            }
-            report(done);
+            rate.add_round(batches, batch_count);
+            splitting.learn(rate.most_levels(steps_to_diverge, settings_.horizon_s));
+            report(conclude(starts, rate));
         }
     }
 
@@ -254,9 +267,9 @@ private:
     DivergenceRule rule_;
     std::shared_ptr<const Kernel> kernel_;
     RandomStream seeds_;
-    double settling_s_;   ///< After this long, a realization has forgotten its empty start.
-    double step_cost_s_;  ///< Of one spike in splitting; plain simulation takes about an eighth.
-    double best_bound_s_ = 0;
+    double settling_s_;
+    double step_cost_s_;
+    double bound_s_ = 0;  ///< The latest, which an estimate may since have replaced.
     Lifetime result_;
 };
 
@@ -270,7 +283,7 @@ Lifetime lifetime(const Model& model, const LifetimeSettings& settings) {
           settings.effort_s <= Limits::most_effort_s)) {
         throw InputError("a lifetime's precision, horizon or effort is out of range");
     }
-    return LifetimeSearch(model, settings).run();
+    return LifetimeEstimator(model, settings).run();
 }
 
 }  // namespace hawkesweep

@@ -177,7 +177,11 @@ Splitting::Sums Splitting::run(std::int64_t least_steps, std::int64_t last_step)
     sums_ = {};
     last_step_ = last_step;
     const std::int64_t enough = steps_ + least_steps;
-    while ((steps_ < enough || realization_.level > 0) && may_go_on()) {
+    // A batch that missed a part of the input would say nothing of the danger there.
+    const kernels::Baselines& baselines = tables_.baselines;
+    const double period_s =
+        static_cast<double>((baselines.frames() - 1) * baselines.frame_bins()) * dt_s_;
+    while ((steps_ < enough || realization_.level > 0 || sums_.time_s < period_s) && may_go_on()) {
         if (static_cast<double>(realization_.position.latest.bin) * dt_s_ >= settling_s_) {
             if (!split_and_step(realization_, 0)) start();
         } else if (step(realization_, 0).diverged) {

@@ -206,3 +206,17 @@ def test_a_released_store_resumes_with_its_verdicts_unknown(hawkesweep, root, tm
         assert store["verdict"].attrs["flag_meanings"].startswith("unknown ")
         assert 0 < (store["verdict"][:] == 0).sum() == done_before < len(store["verdict"])
         assert store.attrs["format_version"] == 1
+
+
+def test_a_lifetime_meets_a_danger_late_in_a_long_input(hawkesweep):
+    late = {"frame_ms": 2000, "values": [[0]] * 999 + [[1]], "filters": [[[1.6]]]}
+    model = {**FORM, "nonlinearity": "exp", "bias": [2], "coupling": [[[0.5]]], "input": late}
+    path = hawkesweep.write_yaml("m.yaml", model)
+    options = ("--json", "--method", "splitting", "--horizon-s", 1e5, "--effort-s", 1)
+    assert 500 < hawkesweep.json("lifetime", path, *options)["interval_s"][0] < 1e4
+
+
+def test_a_model_that_cannot_spike_outlasts_any_horizon(hawkesweep):
+    model = {**FORM, "nonlinearity": "rectified", "bias": [-1], "coupling": [[[500]]]}
+    found = hawkesweep.json("lifetime", hawkesweep.write_yaml("m.yaml", model), "--json")
+    assert found["finished"] and found["interval_s"] == [1e15, None]

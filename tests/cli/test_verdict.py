@@ -48,7 +48,7 @@ def test_a_model_held_under_the_limit_locks_high(hawkesweep, check):
 
 
 def test_a_calm_run_is_not_called_safe_for_ever_beside_a_high_state(hawkesweep):
-    path = hawkesweep.write_yaml("m.yaml", neuron([-30, 1.7], baseline_hz=0.05))
+    path = hawkesweep.write_yaml("m.yaml", neuron([-33, 1.2], 1, (1.5, 40)))
     options = ("--methods", "ESCAPE", "--starts", 20, "--duration-s", 5)
     text = hawkesweep("check", path, *options).stdout
     assert "stays calm" in text and "but a stable state with the neuron at" in text

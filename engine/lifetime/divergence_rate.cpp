@@ -1,0 +1,69 @@
+#include "lifetime/divergence_rate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hawkesweep {
+namespace {
+
+/// The rounds that find the levels are left out of the estimate.
+constexpr int burn_in_rounds = 2;
+
+// Effective sample sizes, in batches.
+constexpr double batches_for_estimate = 20;
+constexpr double batches_for_bound = 8;
+constexpr std::ptrdiff_t most_recent_batches = 3000;
+
+}  // namespace
+
+void DivergenceRate::add_round(const std::vector<Splitting::Sums>& batches, int planned) {
+    if (seen_.divergences == 0) seen_ = {};
+    for (const Splitting::Sums& batch : batches) {
+        seen_.time_s += batch.time_s;
+        seen_.spikes += batch.spikes;
+        seen_.divergences += batch.divergences;
+        if (rounds_since_divergence_ >= burn_in_rounds) rate_.add(batch.divergences, batch.time_s);
+    }
+    rounds_since_divergence_ += seen_.divergences > 0;
+
+    // Early rounds did not get as far, so the older half of the batches is let go.
+    const auto old =
+        std::max<std::ptrdiff_t>(planned / 2, std::ssize(recent_) - most_recent_batches);
+    recent_.erase(recent_.begin(), recent_.begin() + std::min(old, std::ssize(recent_)));
+    recent_.insert(recent_.end(), batches.begin(), batches.end());
+}
+
+std::optional<RatioEstimate> DivergenceRate::estimate() const {
+    if (!(rate_.effective_count() >= batches_for_estimate)) return {};
+    return rate_;
+}
+
+double DivergenceRate::least_time_s() const {
+    std::size_t counts = 0;
+    for (const auto& batch : recent_) counts = std::max(counts, batch.passages.size());
+    while (counts-- > 1) {
+        RatioEstimate rate;
+        for (const auto& batch : recent_) {
+            rate.add(counts < batch.passages.size() ? batch.passages[counts] : 0, batch.time_s);
+        }
+        if (rate.effective_count() < batches_for_bound) continue;
+        return std::exp(-interval_width(rate.effective_count()) * rate.relative_error()) /
+               rate.value();
+    }
+    return 0;
+}
+
+/// A divergence takes hundreds of steps once it is certain, so copying stops where those would be
+/// a fair part of all steps. Until one is seen, it stops somewhat past the horizon.
+int DivergenceRate::most_levels(double steps_to_diverge, double horizon_s) const {
+    constexpr double diverging_steps_per_other = 3;
+    constexpr double horizons = 1000;
+    constexpr double most = 140;
+    const double copies =
+        seen_.divergences > 0
+            ? diverging_steps_per_other * seen_.spikes / seen_.divergences / steps_to_diverge
+            : horizons * horizon_s * (seen_.spikes + 1) / (seen_.time_s + 1);
+    return static_cast<int>(std::clamp(std::log2(copies), 0.0, most));
+}
+
+}  // namespace hawkesweep

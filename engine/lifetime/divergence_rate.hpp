@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "lifetime/ratio_estimate.hpp"
+#include "lifetime/splitting.hpp"
+
+namespace hawkesweep {
+
+/// Standard errors on each side of a 95% interval for the logarithm. It is more than the normal
+/// law's 1.96, as the samples are skewed and their variance is estimated.
+inline double interval_width(double samples) {
+    return 2 + 6 / samples;
+}
+
+/// What the rounds of splitting say of the steady rate of divergence.
+class DivergenceRate {
+public:
+    /// `planned` is the number of batches that the round was to have.
+    void add_round(const std::vector<Splitting::Sums>& batches, int planned);
+
+    /// Per second, once the divergences are spread over enough batches.
+    std::optional<RatioEstimate> estimate() const;
+
+    /// A lower bound on the mean time between divergences, from the rarest passage on the way to
+    /// one that was seen often enough; or 0.
+    double least_time_s() const;
+
+    /// How many levels are worth their copies.
+    int most_levels(double steps_to_diverge, double horizon_s) const;
+
+private:
+    Splitting::Sums seen_;  ///< Since the round of the first divergence, or in the latest round.
+    int rounds_since_divergence_ = 0;
+    RatioEstimate rate_;
+    std::vector<Splitting::Sums> recent_;
+};
+
+}  // namespace hawkesweep

@@ -1,6 +1,9 @@
 # Every library is found through CMAKE_PREFIX_PATH, so environment modules work as they are.
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)  # Asking for 3.4 would refuse 5.
+if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "Eigen 3.4 or later is needed, but ${Eigen3_DIR} has ${Eigen3_VERSION}")
+endif()
 find_package(HDF5 1.10 REQUIRED COMPONENTS C HL)
 find_package(yaml-cpp REQUIRED)
 find_package(hwy 1.0 REQUIRED)
@@ -9,7 +12,6 @@ find_package(nlohmann_json 3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 find_path(MATIO_INCLUDE_DIR matio.h REQUIRED)
@@ -24,7 +26,7 @@ endif()
 
 add_library(hawkesweep_dependencies INTERFACE)
 target_include_directories(hawkesweep_dependencies SYSTEM INTERFACE
-    ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${MATIO_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
+    ${XXHASH_INCLUDE_DIR} ${MATIO_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(hawkesweep_dependencies INTERFACE
     Eigen3::Eigen yaml-cpp::yaml-cpp hwy::hwy fmt::fmt nlohmann_json::nlohmann_json
     Threads::Threads ZLIB::ZLIB ${CMAKE_DL_LIBS}

@@ -1,17 +1,14 @@
 #include "core/random.hpp"
 
-#include <Random123/philox.h>
-
-#include <algorithm>
 #include <cmath>
 #include <numbers>
+
+#include "core/philox.hpp"
 
 namespace hawkesweep {
 
 void RandomStream::refill() {
-    const auto block = r123::Philox4x64()({{counter_[0], counter_[1], counter_[2], counter_[3]}},
-                                          {{key_[0], key_[1]}});
-    std::copy(block.begin(), block.end(), block_.begin());
+    block_ = philox_block(counter_, key_);
     ++counter_[0];
     used_ = 0;
 }

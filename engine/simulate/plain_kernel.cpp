@@ -1,8 +1,7 @@
-#include <Random123/philox.h>
-
 #include <algorithm>
 #include <cmath>
 
+#include "core/philox.hpp"
 #include "core/stop.hpp"
 #include "model/input.hpp"
 #include "model/nonlinearity.hpp"
@@ -15,9 +14,9 @@ namespace {
 double exponential_draw(const StreamKey& key, std::uint64_t index) {
     const std::uint64_t block = index / 4;
     const auto words =
-        r123::Philox4x32()({{static_cast<std::uint32_t>(block),
-                             static_cast<std::uint32_t>(block >> 32), key[2], key[3]}},
-                           {{key[0], key[1]}});
+        philox_block<std::uint32_t>({static_cast<std::uint32_t>(block),
+                                     static_cast<std::uint32_t>(block >> 32), key[2], key[3]},
+                                    {key[0], key[1]});
     return -std::log1p(-(words[index % 4] + 0.5) * 0x1p-32);
 }
 

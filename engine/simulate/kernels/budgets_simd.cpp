@@ -1,4 +1,4 @@
-#include <Random123/philox.h>
+#include "core/philox.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simulate/kernels/budgets_simd.cpp"
@@ -17,13 +17,15 @@ void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
     for (int i = 0; i < philox_blocks; ++i, ++block) {
         const auto low = static_cast<std::uint32_t>(block);
         const auto high = static_cast<std::uint32_t>(block >> 32);
-        const auto made = r123::Philox4x32()({{low, high, key[2], key[3]}}, {{key[0], key[1]}});
+        const auto made =
+            philox_block<std::uint32_t>({low, high, key[2], key[3]}, {key[0], key[1]});
         std::copy(made.begin(), made.end(), words + 4 * i);
     }
 }
 #else
 /// Philox 4x32-10 with each word in the lower half of a 64-bit lane, where its product fits.
 void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
+    using Philox = PhiloxConstants<std::uint32_t>;
     constexpr hn::RebindToUnsigned<decltype(floats)> narrow;
     constexpr hn::RepartitionToWide<decltype(narrow)> wide;
     constexpr int groups = 2 * philox_blocks / lanes;
@@ -39,15 +41,17 @@ void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
     auto key1 = hn::Set(wide, key[1]);
     for (int round = 0; round < 10; ++round) {
         for (auto& [x0, x1, x2, x3] : x) {
-            const auto p0 = hn::MulEven(hn::BitCast(narrow, x0), hn::Set(narrow, PHILOX_M4x32_0));
-            const auto p1 = hn::MulEven(hn::BitCast(narrow, x2), hn::Set(narrow, PHILOX_M4x32_1));
+            const auto p0 =
+                hn::MulEven(hn::BitCast(narrow, x0), hn::Set(narrow, Philox::multipliers[0]));
+            const auto p1 =
+                hn::MulEven(hn::BitCast(narrow, x2), hn::Set(narrow, Philox::multipliers[1]));
             x0 = hn::ShiftRight<32>(p1) ^ x1 ^ key0;
             x1 = p1;
             x2 = hn::ShiftRight<32>(p0) ^ x3 ^ key1;
             x3 = p0;
         }
-        key0 += hn::Set(wide, PHILOX_W32_0);
-        key1 += hn::Set(wide, PHILOX_W32_1);
+        key0 += hn::Set(wide, Philox::key_steps[0]);
+        key1 += hn::Set(wide, Philox::key_steps[1]);
     }
     HWY_ALIGN std::uint64_t pairs[2 * philox_blocks];
     const auto low = hn::Set(wide, 0xffffffff);

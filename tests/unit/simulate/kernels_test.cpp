@@ -1,7 +1,6 @@
-#include <Random123/philox.h>
-
 #include <map>
 
+#include "core/philox.hpp"
 #include "simulate/cases.hpp"
 #include "simulate/kernels/support.hpp"
 
@@ -182,9 +181,9 @@ TEST(Budgets, AreTheExponentialsOfPhiloxToSinglePrecision) {
             float numbers[kernels::Budgets::batch];
             kernels::Budgets::make_batch(key, first, numbers);
             for (std::uint64_t i = first; i < first + 64; ++i) {
-                const auto words = r123::Philox4x32()(
-                    {{std::uint32_t(i / 4), std::uint32_t(i >> 34), key[2], key[3]}},
-                    {{key[0], key[1]}});
+                const auto words = philox_block<std::uint32_t>(
+                    {std::uint32_t(i / 4), std::uint32_t(i >> 34), key[2], key[3]},
+                    {key[0], key[1]});
                 const double expected = -std::log1p(-(words[i % 4] + 0.5) * 0x1p-32);
                 worst = std::max(worst, std::abs(numbers[i - first] / expected - 1));
             }

@@ -1,6 +1,6 @@
 # A module includes only from those before it, and the build checks that.
 set(modules core io model simulate lifetime theory escape verdict spikes fit stabilise
-    pipeline microcircuit sweep store run analysis)
+    pipeline microcircuit sweep store run analysis api)
 
 file(GLOB_RECURSE engine_files CONFIGURE_DEPENDS *.cpp *.hpp)
 add_custom_command(OUTPUT module_order.checked

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
-
 #include "commands/command.hpp"
 #include "commands/model_options.hpp"
 #include "commands/shipped_sweeps.hpp"
@@ -12,19 +10,6 @@
 
 namespace hawkesweep {
 namespace {
-
-std::string lifetime_json(const Lifetime& found) {
-    const auto or_null = [](std::optional<double> value) {
-        return value ? nlohmann::ordered_json(*value) : nlohmann::ordered_json();
-    };
-    const nlohmann::ordered_json document{
-        {"mean_time_s", or_null(found.mean_time_s)},
-        {"interval_s", {found.low_s, or_null(found.high_s)}},
-        {"method", found.method == LifetimeMethod::plain ? "plain" : "splitting"},
-        {"finished", found.finished},
-        {"effort_s", found.effort_s}};
-    return document.dump(2) + '\n';
-}
 
 std::string lifetime_in_words(const Lifetime& found) {
     if (!found.mean_time_s) return "more than " + readable_duration(found.low_s);
@@ -79,7 +64,7 @@ public:
         limit_from_option(model.form, settings_.limit_hz);
 
         const Lifetime found = estimate(model);
-        fmt::print("{}", json_ ? lifetime_json(found) : lifetime_text(found));
+        fmt::print("{}", json_ ? to_json(found) : lifetime_text(found));
         if (!found.finished) {
             fmt::print(stderr, "hawkesweep: more than --effort-s {:g} may give {}\n",
                        settings_.effort_s,

@@ -3,7 +3,7 @@ include(CMakePackageConfigHelpers)
 set(installed_targets hawkesweep_library)
 if(HAWKESWEEP_PROGRAM)
     list(APPEND installed_targets hawkesweep)
-    install(TARGETS hawkesweep)
+    install(TARGETS hawkesweep COMPONENT program)
 endif()
 
 # Libraries from modules or a home folder are then found without LD_LIBRARY_PATH.
@@ -16,14 +16,14 @@ set(data_dir ${CMAKE_INSTALL_DATADIR}/hawkesweep)
 
 install(TARGETS hawkesweep_library EXPORT hawkesweep)
 install(DIRECTORY engine/include/hawkesweep TYPE INCLUDE)
-install(DIRECTORY sweeps scripts/slurm DESTINATION ${data_dir})
+install(DIRECTORY sweeps scripts/slurm DESTINATION ${data_dir} COMPONENT program)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC OPTIONAL)
 
 # The public headers need no other library, so the exported target is the whole package.
 install(EXPORT hawkesweep NAMESPACE hawkesweep:: FILE hawkesweepConfig.cmake
     DESTINATION ${package_dir})
-write_basic_package_version_file(hawkesweepConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(hawkesweepConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/hawkesweepConfigVersion.cmake DESTINATION ${package_dir})
 
 set(CPACK_GENERATOR DEB)

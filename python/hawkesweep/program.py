@@ -1,5 +1,6 @@
-"""Runs the hawkesweep program, where all the science is."""
+"""Finds the hawkesweep program and the files that came with it, and runs it."""
 
+import functools
 import json
 import os
 import shutil
@@ -12,19 +13,37 @@ import numpy as np
 
 PathLike = str | os.PathLike[str]
 
+CHECKOUT = Path(__file__).resolve().parents[2]  # If the package is in one.
+
 
 class InputError(ValueError):
     """A fault in a file or a setting. The message names it."""
 
 
 class ProgramError(RuntimeError):
-    """The program is missing, or failed for a reason other than its input."""
+    """The program or the compiled module is missing, or failed through no fault of its input."""
+
+
+def _found_above(installed: str, in_checkout: Path) -> Path | None:
+    """An installation's prefix is the nearest folder above the package with our shipped files."""
+    if (CHECKOUT / "python" / "bindings").is_dir():
+        return in_checkout if in_checkout.exists() else None
+    for prefix in Path(__file__).resolve().parents:
+        if (prefix / "share" / "hawkesweep").is_dir() and (prefix / installed).exists():
+            return prefix / installed
+    return None
+
+
+@functools.cache
+def sweeps_folder() -> Path:
+    """Where the shipped sweeps and models are."""
+    return _found_above("share/hawkesweep/sweeps", CHECKOUT / "sweeps") or Path(os.devnull)
 
 
 def find_program() -> str:
-    """$HAWKESWEEP, else the build of the checkout that holds this package, else the one on PATH."""
-    built = Path(__file__).resolve().parents[2] / "build" / "hawkesweep"
-    chosen = os.environ.get("HAWKESWEEP") or (str(built) if built.is_file() else "hawkesweep")
+    """$HAWKESWEEP, else the one built or installed with this package, else the one on PATH."""
+    beside = _found_above("bin/hawkesweep", CHECKOUT / "build" / "hawkesweep")
+    chosen = os.environ.get("HAWKESWEEP") or str(beside or "hawkesweep")
     program = shutil.which(chosen)
     if program is None:
         raise ProgramError(

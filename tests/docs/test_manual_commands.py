@@ -12,7 +12,8 @@ import yaml
 from manual import ROOT, code_blocks
 
 # In these, every block is run in order. Beneath `$ COMMAND` stands what it prints, or `...`.
-WORKED_PAGES = ["docs/guide/tutorial.md", "docs/guide/concepts.md"]
+WORKED_PAGES = ["docs/guide/tutorial.md", "docs/guide/concepts.md", "docs/guide/own-model.md",
+                "docs/reference/python.md"]
 
 NOT_RUN = {"scripts/test": "it runs this test"}
 

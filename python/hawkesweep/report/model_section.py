@@ -8,6 +8,7 @@ from typing import Any
 from .. import figures
 from ..models import check, curves
 from ..program import as_options, version
+from .behaviour import behaviour_part
 from .markup import Html, aside, counted, folded, join, method_name, table, tag
 from .page import Exhibit, Gallery, Section
 
@@ -173,5 +174,6 @@ def model_section(model: Path, gallery: Gallery, options: Mapping[str, Any]) -> 
     used = {name: simulation[name] for name in ("realizations", "duration_s", "seed")}
     given = {name: value for name, value in options.items() if value is not None}
     reproduction = _reproduction(model, drawn["model_yaml"], used | given)
-    body = join([setting, _neurons(result), _verdicts_by_drive(result), *shown, reproduction])
+    tables = [_neurons(result), behaviour_part(model), _verdicts_by_drive(result)]
+    body = join([setting, *tables, *shown, reproduction])
     return Section(model.stem, _finding(result, drawn["ks"]), body)

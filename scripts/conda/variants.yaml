@@ -1,0 +1,4 @@
+# The oldest C library, and the Python, that the package is for.
+c_stdlib: [sysroot]
+c_stdlib_version: ["2.28"]
+python: ["3.13"]

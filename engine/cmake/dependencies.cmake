@@ -24,6 +24,15 @@ if(NOT TARGET yaml-cpp::yaml-cpp)
     target_link_libraries(yaml-cpp::yaml-cpp INTERFACE yaml-cpp)
 endif()
 
+# Each instruction set costs one more compilation of every tuned kernel.
+set(unused_instruction_sets "HWY_SSSE3|HWY_SSE4")  # no fused multiply-add, and rare on clusters
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    # The kernels keep vectors in arrays, which SVE's, having no fixed size, cannot be.
+    set(unused_instruction_sets "HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128")
+elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64" AND hwy_VERSION VERSION_GREATER 1.0.3)
+    string(APPEND unused_instruction_sets "|(HWY_AVX3-1)")  # the later extensions of AVX-512
+endif()
+
 add_library(hawkesweep_dependencies INTERFACE)
 target_include_directories(hawkesweep_dependencies SYSTEM INTERFACE
     ${XXHASH_INCLUDE_DIR} ${MATIO_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
@@ -35,4 +44,4 @@ target_link_libraries(hawkesweep_dependencies INTERFACE
 target_compile_definitions(hawkesweep_dependencies INTERFACE
     EIGEN_USE_BLAS
     EIGEN_DONT_PARALLELIZE  # the sweep owns the threads
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")  # no fused multiply-add, and rare on clusters
+    "HWY_DISABLED_TARGETS=(${unused_instruction_sets})")

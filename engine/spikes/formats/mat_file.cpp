@@ -197,7 +197,10 @@ bool take_sparse_entries(const mat_sparse_t& sparse, matio_types type, Array& ar
 
 MatFile::MatFile(const std::filesystem::path& path) : source_(path.string()) {
     std::ifstream bytes(path, std::ios::binary);
-    check_mat_frame(bytes, source_);
+    if (!check_mat_frame(bytes, source_)) {
+        variables_ = version_7_3_.emplace(path).variables();
+        return;
+    }
     matio_complaint().clear();
     Mat_LogInitFunc("hawkesweep", keep_complaint);
     file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
@@ -296,6 +299,10 @@ Array MatFile::view(const Part& part) const {
     extents.resize(2, 1);
     array.rows = extents[0];
     array.columns = extents[1];
+    if (version_7_3_) {
+        version_7_3_->fill(variable, array);
+        return array;
+    }
     const bool read = variable->data != nullptr || Mat_VarReadDataAll(file_.get(), variable) == 0;
     check_for_complaints();
     bool sound = read && variable->data != nullptr;

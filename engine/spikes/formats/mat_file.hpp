@@ -7,12 +7,13 @@
 #include <string>
 #include <vector>
 
-#include "spikes/layouts/arrays.hpp"
+#include "spikes/formats/mat_hdf5.hpp"
 
 namespace hawkesweep::spikes {
 
 /// The numeric arrays of a MATLAB file, by their paths through its structs and cells. The caller
-/// holds hdf5::lock(), since version 7.3 is HDF5 and matio's messages have one listener.
+/// holds hdf5::lock(), since version 7.3 is HDF5 and matio's messages have one listener. Throws
+/// InputError, or hdf5::Error for a damaged file of that version.
 class MatFile {
 public:
     /// Where a path such as "trial.spikes" leads: to one array, or to one in each cell or element.
@@ -45,7 +46,8 @@ private:
 
     std::string source_;
     std::unique_ptr<mat_t, decltype(&Mat_Close)> file_{nullptr, Mat_Close};
-    std::vector<std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>> variables_;
+    std::optional<MatHdf5> version_7_3_;
+    std::vector<MatVariable> variables_;
 };
 
 }  // namespace hawkesweep::spikes

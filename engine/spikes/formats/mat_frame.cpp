@@ -204,13 +204,13 @@ private:
 
 }  // namespace
 
-void check_mat_frame(std::istream& file, const std::string& source) try {
+bool check_mat_frame(std::istream& file, const std::string& source) try {
     constexpr std::streamoff header_size = 128;
     const std::streamoff size = file.seekg(0, std::ios::end).tellg();
     std::array<char, 4> version{};
     expect(file.seekg(header_size - 4).read(version.data(), version.size()).good());
     const bool big_endian = version[2] == 'M';
-    if (version[big_endian ? 0 : 1] == 2) return;
+    if (version[big_endian ? 0 : 1] == 2) return false;
     // matio unpacks every cell and struct to learn what it holds.
     const double room_bytes = std::min(4 * max_variable_bytes, available_memory().bytes / 2);
     for (std::streamoff start = header_size; start < size;) {
@@ -225,6 +225,7 @@ void check_mat_frame(std::istream& file, const std::string& source) try {
         FrameWalk(bytes, room_bytes).walk();
         start += 8 + std::streamoff{stored_size};
     }
+    return true;
 } catch (const Damage&) {
     refuse(source, "the MATLAB file is damaged or cut short; copy or save it again");
 } catch (const FrameWalk::TooLarge&) {

@@ -10,7 +10,7 @@ inline constexpr double max_variable_bytes = 1 << 30;
 
 /// Checks that every part of a MAT file of version 5 to 7 is as long as it claims, and that its
 /// checksums hold. matio trusts those lengths: it would allocate for them, and fill with zeros what
-/// is missing. Files of version 7.3 pass unread. Throws InputError.
-void check_mat_frame(std::istream& file, const std::string& source);
+/// is missing. Returns false for version 7.3, which has no such frame. Throws InputError.
+bool check_mat_frame(std::istream& file, const std::string& source);
 
 }  // namespace hawkesweep::spikes

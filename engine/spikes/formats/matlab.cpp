@@ -102,7 +102,7 @@ void refuse_unexplained_labels(const MatFile& file, const std::string& times, st
 
 }  // namespace
 
-Recording read_matlab(const std::filesystem::path& path, const ReadOptions& options) {
+Recording read_matlab(const std::filesystem::path& path, const ReadOptions& options) try {
     const std::string source = path.string();
     const MatFile file(path);
     const std::string variable = choose_variable(file, options, source);
@@ -124,6 +124,8 @@ Recording read_matlab(const std::filesystem::path& path, const ReadOptions& opti
     if (!options.variable)
         recording.notes.push_back(fmt::format("Read the variable {}.", in_quotes(variable)));
     return recording;
+} catch (const hdf5::Error& error) {
+    refuse(path.string(), std::string("the MATLAB file is damaged or too large: ") + error.what());
 }
 
 }  // namespace hawkesweep::spikes

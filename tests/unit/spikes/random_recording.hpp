@@ -126,6 +126,29 @@ inline matvar_t* mat_matrix(const char* name, const Grid& rows) {
     return Mat_VarCreate(name, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, extents, values.data(), 0);
 }
 
+inline matvar_t* mat_sparse(const char* name, const Grid& rows) {
+    std::vector<mat_uint32_t> places;
+    std::vector<mat_uint32_t> ends{0};
+    Numbers values;
+    for (const Numbers& column : turned(rows)) {
+        for (std::size_t row = 0; row < column.size(); ++row) {
+            if (column[row] == 0) continue;
+            places.push_back(row);
+            values.push_back(column[row]);
+        }
+        ends.push_back(values.size());
+    }
+    mat_sparse_t sparse{ends.back(),
+                        places.data(),
+                        ends.back(),
+                        ends.data(),
+                        static_cast<mat_uint32_t>(ends.size()),
+                        ends.back(),
+                        values.data()};
+    std::size_t extents[] = {rows.size(), rows[0].size()};
+    return Mat_VarCreate(name, MAT_C_SPARSE, MAT_T_DOUBLE, 2, extents, &sparse, 0);
+}
+
 /// Column by column.
 inline matvar_t* mat_cells(const char* name, const Grid& trains, std::size_t rows = 1) {
     std::size_t extents[] = {rows, trains.size() / rows};

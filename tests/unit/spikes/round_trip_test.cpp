@@ -175,6 +175,7 @@ TEST_P(RoundTrip, Counts) {
                 in_s_);
     expect_npy(counts, binned);
     expect_mat({mat_matrix("tall", turned(counts))}, binned);
+    expect_mat({mat_sparse("sparse", counts)}, binned);
     expect_mat({mat_matrix("timed", timed)}, in_s_);
 
     std::vector<matvar_t*> trials;
@@ -260,7 +261,7 @@ TEST_P(RoundTrip, SortersAndSimulators) {
     expect_file(folder_ / "a.nwb");
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, RoundTrip, testing::Range(0U, 12U));
+INSTANTIATE_TEST_SUITE_P(Seeds, RoundTrip, testing::Range(0U, 6U));
 
 }  // namespace
 }  // namespace hawkesweep

@@ -71,10 +71,10 @@ void warn_of_silence(Recording& recording) {
 
     const Intervals longest = silences(recording.units, span, std::max(10., length_s / 4));
     if (!longest.empty()) {
-        recording.notes.push_back(fmt::format(
-            "No unit fires {}, and that counts as silence. If it was not observed, or one "
-            "of these is a stray time, give --intervals.",
-            from_to(longest[0])));
+        recording.notes.push_back(
+            fmt::format("No unit fires {}, and that counts as silence. If it was not observed, or "
+                        "one of these is a stray time, give --intervals.",
+                        from_to(longest[0])));
         return;
     }
     const Recording gaps{
@@ -82,8 +82,7 @@ void warn_of_silence(Recording& recording) {
     if (gaps.intervals.size() < 3 || observed_s(gaps) < length_s / 10) return;
     recording.notes.push_back(
         fmt::format("All units are silent in {} long stretches, {:.0f}% of the time. If these are "
-                    "gaps between trials, "
-                    "give the trials with --intervals.",
+                    "gaps between trials, give the trials with --intervals.",
                     gaps.intervals.size(), 100 * observed_s(gaps) / length_s));
 }
 
@@ -96,13 +95,10 @@ void refuse_repeats(const Recording& recording, const std::string& source) {
         for (std::size_t n = 1; n < times_s.size(); ++n) repeats += times_s[n] == times_s[n - 1];
     }
     if (recording.bin_width_ms || count < fewest_to_judge || 3 * repeats <= 2 * count) return;
-    refuse(
-        source,
-        fmt::format(
-            "{} of {} spikes repeat a time of their unit, which no neuron does; if the values are "
-            "counts in bins, give --bin-width-ms, and otherwise check --time-column and "
-            "--unit-column",
-            repeats, count));
+    refuse(source, fmt::format("{} of {} spikes repeat a time of their unit, which no neuron does; "
+                               "if the values are counts in bins, give --bin-width-ms, and "
+                               "otherwise check --time-column and --unit-column",
+                               repeats, count));
 }
 
 bool is_on_a_grid(const Times& times_s) {
@@ -204,8 +200,8 @@ void warn_of_twins(Recording& recording) {
         noted.emplace(place, *twin);
         recording.notes.push_back(fmt::format(
             "{0:.0f}% of unit {1}'s spikes are also unit {3}'s, and {2:.0f}% of unit {3}'s are "
-            "also unit {1}'s, to within {4:g} ms. Such near-duplicates may be one neuron "
-            "counted twice, and can make a fit run away; leave one out with --units.",
+            "also unit {1}'s, to within {4:g} ms. Such near-duplicates may be one neuron counted "
+            "twice, and can make a fit run away; leave one out with --units.",
             100 * shared_fraction(more->times_s, fewer->times_s, 0), more->id, 100 * shared,
             fewer->id, 1000 * coincidence_s));
     }
@@ -219,18 +215,18 @@ void check_length(const Recording& recording, const std::string& source) {
         observed_s += stop_s - start_s;
         if (observed_s <= longest_recording_s && std::abs(start_s) <= latest_time_s) continue;
         throw InputError(
-            fmt::format("{}: with the interval from {:g} s to {:g} s, the recording "
-                        "is too long to be real; check its times and their unit",
+            fmt::format("{}: with the interval from {:g} s to {:g} s, the recording is too long to "
+                        "be real; check its times and their unit",
                         source, start_s, stop_s));
     }
     if (!recording.intervals.empty()) return;
     const Interval span = spike_span(recording.units);
     const double length_s = span.stop_s - span.start_s;
     if (length_s <= longest_recording_s && !is_mostly_silence(recording.units, span)) return;
-    throw InputError(fmt::format(
-        "{}: the spike times run from {:g} s to {:g} s, a span of {}; remove the stray time, "
-        "check --time-unit, or say with --intervals when the units were observed",
-        source, span.start_s, span.stop_s, readable_duration(length_s)));
+    throw InputError(
+        fmt::format("{}: the spike times run from {:g} s to {:g} s, a span of {}; remove the stray "
+                    "time, check --time-unit, or say with --intervals when the units were observed",
+                    source, span.start_s, span.stop_s, readable_duration(length_s)));
 }
 
 void check_plausibility(Recording& recording, const std::string& source) {
@@ -238,14 +234,12 @@ void check_plausibility(Recording& recording, const std::string& source) {
     warn_of_silence(recording);
     warn_of_units(recording,
                   "No neuron fires on a perfect grid, so the fit means nothing; if these are the "
-                  "times of bins, "
-                  "give --count-column. Units on a grid",
+                  "times of bins, give --count-column. Units on a grid",
                   is_on_a_grid);
     warn_of_units(
         recording,
         "Units that fire often in some trials and never in many, which count as silent there "
-        "although "
-        "they may not have been recorded",
+        "although they may not have been recorded",
         [&](const Times& times_s) { return misses_trials(times_s, recording.intervals); });
     warn_of_twins(recording);
 }

@@ -62,13 +62,11 @@ Recording finish_recording(Recording recording, const ReadOptions& options,
     } else if (!recording.trial_events_s.empty()) {
         spikes::put_trials_in_order(recording, source);
     } else if (options.trial_window_s || options.trial_event) {
-        spikes::refuse(
-            source,
-            fmt::format(
-                "{} was given, but the file shows no trials; list their events in a file for "
-                "--intervals, "
-                "or say where they are with --trial-column, --row-per-trial or --column-per-trial",
-                options.trial_window_s ? "--trial-window-s" : "--trial-event"));
+        spikes::refuse(source,
+                       fmt::format("{} was given, but the file shows no trials; list their events "
+                                   "in a file for --intervals, or say where they are with "
+                                   "--trial-column, --row-per-trial or --column-per-trial",
+                                   options.trial_window_s ? "--trial-window-s" : "--trial-event"));
     } else {
         spikes::put_in_order(recording.intervals, source);
     }

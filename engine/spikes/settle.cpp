@@ -30,8 +30,8 @@ TimeScale settle_time_scale(std::optional<TimeUnit> stated, std::optional<TimeUn
     const std::optional<TimeUnit> unit = stated ? stated : given ? given : usual;
     if (!unit) {
         refuse(source,
-               "the file does not say what unit its times are in; give --time-unit s, ms or us, "
-               "or --sample-rate-hz if they count samples");
+               "the file does not say what unit its times are in; give --time-unit s, ms or us, or "
+               "--sample-rate-hz if they count samples");
     }
     if (unit == samples && !options.sample_rate_hz) {
         refuse(source, "the times count samples of unknown length; give --sample-rate-hz");

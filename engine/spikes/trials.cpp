@@ -37,12 +37,11 @@ void check_window_meets_trials(const SpikeList& list, const Interval& window,
     const bool none = std::count(inside.begin(), inside.end(), 0) == std::ssize(inside);
     if (!none && (full == 0 || 2 * missed < all.size())) return;
     const auto [first, last] = std::minmax_element(list.times_s.begin(), list.times_s.end());
-    refuse(
-        source,
-        fmt::format(
-            "--trial-window-s misses all the spikes of {} trials, whose times run {}; "
-            "check the window and the time unit, and that the times count from each trial's event",
-            none ? "all" : "most", from_to({*first, *last})));
+    refuse(source,
+           fmt::format(
+               "--trial-window-s misses all the spikes of {} trials, whose times run {}; check the "
+               "window and the time unit, and that the times count from each trial's event",
+               none ? "all" : "most", from_to({*first, *last})));
 }
 
 }  // namespace
@@ -185,11 +184,10 @@ void lay_out_in_window(SpikeList& list, const ReadOptions& options, Recording& r
     const auto [first, last] = std::minmax_element(list.times_s.begin(), list.times_s.end());
     const Interval spikes{*first, *last};
     if (!options.trial_window_s) {
-        refuse(
-            source,
-            fmt::format("{}; give --trial-window-s START,STOP with the time that was observed in "
-                        "every trial, counted from its start or event (the spikes run {}){}",
-                        why, from_to(spikes), otherwise));
+        refuse(source,
+               fmt::format("{}; give --trial-window-s START,STOP with the time that was observed "
+                           "in every trial, counted from its start or event (the spikes run {}){}",
+                           why, from_to(spikes), otherwise));
     }
     const Interval& window = *options.trial_window_s;
     check_window_meets_trials(list, window, source);
@@ -200,8 +198,8 @@ void lay_out_in_window(SpikeList& list, const ReadOptions& options, Recording& r
     if (unused_s / length_s >
         std::max(0.05, surprising_spikes / static_cast<double>(list.times_s.size()))) {
         recording.notes.push_back(
-            fmt::format("The spikes run only {} of their trials, and the rest of "
-                        "--trial-window-s counts as silence.",
+            fmt::format("The spikes run only {} of their trials, and the rest of --trial-window-s "
+                        "counts as silence.",
                         from_to(spikes)));
     }
     lay_out_trials(list, std::vector(list.trials.size(), Intervals{window}), recording);

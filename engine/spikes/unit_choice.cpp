@@ -30,8 +30,8 @@ void sort_units(std::vector<Unit>& units, const std::string& source) {
         throw_if_stopped();
         for (const double time_s : unit.times_s) {
             if (std::abs(time_s) <= latest_time_s) continue;
-            refuse(source, fmt::format("unit {} has a spike at the time {:g} s, which no "
-                                       "recording reaches; remove it, or check --time-unit",
+            refuse(source, fmt::format("unit {} has a spike at the time {:g} s, which no recording "
+                                       "reaches; remove it, or check --time-unit",
                                        in_quotes(unit.id), time_s));
         }
         if (!std::is_sorted(unit.times_s.begin(), unit.times_s.end())) {
@@ -99,8 +99,7 @@ std::set<std::string> named_ids(const std::vector<Unit>& units,
         return word.by_id != nullptr && word.by_name != nullptr && word.by_id != word.by_name;
     });
     refuse(source, fmt::format("{0} has two readings, as it is one unit's id and the name of the "
-                               "unit with the id {1}; "
-                               "give --units name:{2} or --units id:{2}",
+                               "unit with the id {1}; give --units name:{2} or --units id:{2}",
                                in_quotes(doubt->by_id->id), doubt->by_name->id, doubt->by_id->id));
 }
 
@@ -171,8 +170,8 @@ void choose_units(Recording& recording, const ReadOptions& options, const std::s
     if (recording.chosen.empty()) refuse(source, "none of the units of --units has that --quality");
     if (multi_unit == 0 || !qualities.empty()) return;
     recording.notes.push_back(
-        fmt::format("Kept {} marked as multi-unit activity (mua); --quality chooses by label, "
-                    "as in --quality good.",
+        fmt::format("Kept {} marked as multi-unit activity (mua); --quality chooses by label, as "
+                    "in --quality good.",
                     counted(multi_unit, "cluster")));
 }
 

@@ -34,11 +34,10 @@ void require_known_filters(hid_t dataset, const std::string& name) {
         const H5Z_filter_t filter = H5Pget_filter2(settings, n, nullptr, nullptr, nullptr,
                                                    title.size() - 1, title.data(), nullptr);
         if (H5Zfilter_avail(filter) > 0) continue;
-        throw hdf5::Error(
-            fmt::format("{} is compressed with {} (filter {}), which this HDF5 library lacks; set "
-                        "HDF5_PLUGIN_PATH to a "
-                        "folder with its plugin, or write the file again with gzip",
-                        name, in_quotes(title.data()), filter));
+        throw hdf5::Error(fmt::format(
+            "{} is compressed with {} (filter {}), which this HDF5 library lacks; set "
+            "HDF5_PLUGIN_PATH to a folder with its plugin, or write the file again with gzip",
+            name, in_quotes(title.data()), filter));
     }
 }
 

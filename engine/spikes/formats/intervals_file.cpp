@@ -37,8 +37,8 @@ IntervalColumns find_interval_columns(const TextTable& table, const ReadOptions&
     if (!event && (start.size() == 1 || first.size() == 1)) event = start.empty() ? 0 : start[0];
     if (event && options.trial_window_s) return with(*event, *event);
     table.fail(
-        "cannot tell where the intervals start and stop; give the --intervals file the "
-        "header start_s,stop_s, or give --trial-window-s and --trial-event if it lists events");
+        "cannot tell where the intervals start and stop; give the --intervals file the header "
+        "start_s,stop_s, or give --trial-window-s and --trial-event if it lists events");
 }
 
 /// Whether trials reach about as far as the spikes do.
@@ -91,8 +91,8 @@ std::vector<Trial> read_trials_in_their_unit(const TextTable& table, const Inter
         return trials;
     }
     table.fail(
-        "the file does not say what unit its times are in; give it a header such "
-        "as start_s,stop_s, or give --time-unit if the spikes have the same");
+        "the file does not say what unit its times are in; give it a header such as "
+        "start_s,stop_s, or give --time-unit if the spikes have the same");
 }
 
 }  // namespace

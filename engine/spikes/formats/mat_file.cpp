@@ -271,10 +271,10 @@ std::vector<Array> MatFile::load(const Parts& parts) const {
     }
     if (const double most = std::min(max_variable_bytes, available_memory().bytes / 4);
         bytes > most) {
-        refuse(source_, fmt::format("the variable is too large to read, at {:.3g} GB where {:.2g} "
-                                    "GB is the most; save the "
-                                    "times of the spikes, or counts as a sparse matrix",
-                                    bytes / 1e9, most / 1e9));
+        refuse(source_,
+               fmt::format("the variable is too large to read, at {:.3g} GB where {:.2g} GB is the "
+                           "most; save the times of the spikes, or counts as a sparse matrix",
+                           bytes / 1e9, most / 1e9));
     }
     matio_complaint().clear();
     std::vector<Array> arrays;

@@ -90,13 +90,10 @@ void refuse_unexplained_labels(const MatFile& file, const std::string& times, st
         for (; labels.at && n < spikes && is_whole(labels[n]) && 2 * distinct.size() < spikes; ++n)
             distinct.insert(labels[n]);
         if (n < spikes || distinct.size() < 2) continue;
-        refuse(
-            source,
-            fmt::format(
-                "{0} has a whole number for each spike; give --unit-column {0} if it names their "
-                "units, "
-                "--trial-column {0} if their trials, or --unit-column none if all are of one unit",
-                canonical_id(path)));
+        refuse(source, fmt::format("{0} has a whole number for each spike; give --unit-column {0} "
+                                   "if it names their units, --trial-column {0} if their trials, "
+                                   "or --unit-column none if all are of one unit",
+                                   canonical_id(path)));
     }
 }
 
@@ -108,6 +105,8 @@ Recording read_matlab(const std::filesystem::path& path, const ReadOptions& opti
     const std::string variable = choose_variable(file, options, source);
     ArraySet set{file.load(file.find(variable)), unit_in_name(variable),
                  folded(variable).find("trial") != std::string::npos};
+    for (const char* word : {"unit", "neuron", "cluster"})
+        set.called_units |= folded(variable).find(word) != std::string::npos;
     if (set.arrays.size() == 1 && set.arrays[0].is_vector() && !options.bin_width_ms) {
         if (!options.unit_column)
             refuse_unexplained_labels(file, variable, set.arrays[0].size(), options, source);

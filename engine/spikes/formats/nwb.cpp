@@ -165,9 +165,8 @@ private:
         take_intervals_for_trials(recording_);
         if (!differ) return;
         recording_.notes.emplace_back(
-            "The units' observation intervals differ; kept only the time "
-            "in which all were observed. Fewer --units may leave more, and --intervals gives "
-            "others.");
+            "The units' observation intervals differ; kept only the time in which all were "
+            "observed. Fewer --units may leave more, and --intervals gives others.");
     }
 
     /// Those that have their times: a trial that was cut short may lack its event.
@@ -215,8 +214,7 @@ private:
         } else if (recording_.trial_events_s.empty()) {
             recording_.notes.push_back(
                 fmt::format("The file lists {}, but the units fire between them too, so all the "
-                            "time counts as observed; "
-                            "--trial-window-s takes the trials alone.",
+                            "time counts as observed; --trial-window-s takes the trials alone.",
                             counted(trials.size(), "trial")));
         }
         if (only_inside) {

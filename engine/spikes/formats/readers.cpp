@@ -35,8 +35,7 @@ void allow_options(const ReadOptions& options, const std::string& source, std::s
 
 const std::string layout_options =
     " bin_width_ms time_column unit_column trial_column count_column row_per_spike column_per_unit "
-    "row_per_unit "
-    "column_per_trial row_per_trial ";
+    "row_per_unit column_per_trial row_per_trial ";
 
 Recording read_hdf5(const std::filesystem::path& path, const ReadOptions& options) try {
     const std::string source = path.string();

@@ -74,6 +74,7 @@ Recording read_count_matrix(const ArraySet& set, const ReadOptions& options,
         trains.start(trials || array.is_vector() ? "" : number, trials ? number : "");
     });
     Recording recording{.time_unit = "s"};
+    trains.called_units = set.called_units;
     trains.finish(recording);
     return recording;
 }
@@ -97,8 +98,7 @@ std::pair<std::string, std::string> labels_of_cell(const std::vector<std::size_t
     if (options.row_per_trial || options.column_per_unit) return {second, first};
     refuse(source,
            "the cells have two axes; give --row-per-unit if the first index is the unit and the "
-           "second the trial, or "
-           "--row-per-trial if it is the other way round");
+           "second the trial, or --row-per-trial if it is the other way round");
 }
 
 /// A vector for each unit or trial, or for each trial a matrix of counts.
@@ -147,6 +147,7 @@ Recording read_cells(const ArraySet& set, bool counts, const ReadOptions& option
         trains.add_times(std::move(times_s));
     }
     Recording recording{.time_unit = std::string(scale.unit.name)};
+    trains.called_units = set.called_units;
     trains.finish(recording);
     return recording;
 }

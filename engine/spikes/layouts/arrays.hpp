@@ -33,6 +33,7 @@ struct ArraySet {
     std::vector<Array> arrays;
     std::optional<TimeUnit> stated_unit;
     bool called_trials = false;
+    bool called_units = false;
 
     /// For a single vector of times: vectors that give each spike's unit or trial.
     std::optional<Array> units;

@@ -27,8 +27,8 @@ bool starts_with_ids(const TextTable& table) {
         return true;
     }
     table.fail(first,
-               "cannot tell whether this row holds unit ids or times; name the units in a "
-               "header, such as unit_1, unit_2");
+               "cannot tell whether this row holds unit ids or times; name the units in a header, "
+               "such as unit_1, unit_2");
 }
 
 struct TimeColumn {
@@ -71,8 +71,7 @@ void read_column_trains(const TableReading& reading, Recording& recording) {
         if (table.separator() == Rows::blanks && row.size() != width) {
             table.fail(row,
                        "spaces do not show which columns have ended; fill those with NaN, or give "
-                       "--row-per-unit "
-                       "if each row holds one unit's times");
+                       "--row-per-unit if each row holds one unit's times");
         }
         for (auto& [column, label, scale, times_s] : columns) {
             if (column >= row.size()) break;
@@ -85,6 +84,7 @@ void read_column_trains(const TableReading& reading, Recording& recording) {
     const bool trials = series_are_trials(
         reading.options, !columns.empty() && names_one_trial(parse_heading(columns[0].label)));
     Trains trains("column", reading.options, table.source());
+    trains.called_units = true;  // as columns are, unless they say otherwise
     for (TimeColumn& column : columns) {
         trains.start(trials ? "" : column.label, trials ? column.label : "");
         trains.add_times(std::move(column.times_s));

@@ -125,13 +125,13 @@ std::vector<std::size_t> infer_unit_column(const TextTable& table, Profiles othe
     const bool repeats = table.header().empty() || ids.distinct == 1 || !mostly_distinct(ids);
     if (others.size() > 1 || !could_be_ids(ids) || !repeats) {
         table.fail(
-            "cannot tell which column names the units; give --unit-column with its name or "
-            "number, or --unit-column none if all spikes are of one unit");
+            "cannot tell which column names the units; give --unit-column with its name or number, "
+            "or --unit-column none if all spikes are of one unit");
     }
     if (may_be_trials) return {};
     notes.push_back(
-        fmt::format("Took {} for the unit ids, from what it holds; --unit-column "
-                    "chooses another, and --trial-column says that they are trials.",
+        fmt::format("Took {} for the unit ids, from what it holds; --unit-column chooses another, "
+                    "and --trial-column says that they are trials.",
                     table.describe(ids.column)));
     return {ids.column};
 }
@@ -139,8 +139,8 @@ std::vector<std::size_t> infer_unit_column(const TextTable& table, Profiles othe
 std::size_t infer_time_column(const TextTable& table, Profiles others) {
     if (const auto samples = table.columns(Role::samples); !samples.empty()) {
         table.fail(
-            fmt::format("{} counts samples of unknown length; give --sample-rate-hz, "
-                        "or name another with --time-column",
+            fmt::format("{} counts samples of unknown length; give --sample-rate-hz, or name "
+                        "another with --time-column",
                         table.describe(samples[0])));
     }
     if (others.size() > 2) std::erase_if(others, [](auto& other) { return other.distinct == 1; });
@@ -150,9 +150,8 @@ std::size_t infer_time_column(const TextTable& table, Profiles others) {
         if (are_ids_and_times(others[1], others[0])) return others[0].column;
     }
     table.fail(
-        "cannot tell which column holds the spike times; give --time-column and "
-        "--unit-column, each with a name or a number from 1, or --column-per-unit or "
-        "--row-per-unit if every "
+        "cannot tell which column holds the spike times; give --time-column and --unit-column, "
+        "each with a name or a number from 1, or --column-per-unit or --row-per-unit if every "
         "column or row holds the times of one unit");
 }
 
@@ -234,8 +233,8 @@ SpikeColumns find_spike_columns(const TextTable& table, const ReadOptions& optio
             time = infer_time_column(table, others);
             if (others.size() > 1 || unit) {
                 notes.push_back(
-                    fmt::format("Took {} for the spike times, from what it holds; "
-                                "--time-column chooses another.",
+                    fmt::format("Took {} for the spike times, from what it holds; --time-column "
+                                "chooses another.",
                                 table.describe(*time)));
             }
         }
@@ -245,10 +244,9 @@ SpikeColumns find_spike_columns(const TextTable& table, const ReadOptions& optio
                                      trial.empty() && window_is_for_spike_file(options), notes);
     }
     if (contains(*unit, *time)) {
-        table.fail(
-            fmt::format("{} cannot hold both the times and the units; give --time-column "
-                        "and --unit-column",
-                        table.describe(*time)));
+        table.fail(fmt::format(
+            "{} cannot hold both the times and the units; give --time-column and --unit-column",
+            table.describe(*time)));
     }
     return {false, *time, *unit, trial};
 }
@@ -275,8 +273,8 @@ bool commas_are_decimal_marks(const TextTable& table, const ReadOptions& options
     if (options.unit_column || (ascending && leading_zero)) return true;
     if (!ascending && !leading_zero) return false;
     table.fail(
-        "cannot tell whether the commas separate two columns or mark decimals; give "
-        "--unit-column with 1 or 2, or with none for a single column of times");
+        "cannot tell whether the commas separate two columns or mark decimals; give --unit-column "
+        "with 1 or 2, or with none for a single column of times");
 }
 
 }  // namespace hawkesweep::spikes

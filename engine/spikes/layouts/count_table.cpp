@@ -22,6 +22,12 @@ struct CountColumns {
     Columns counts;
     Columns left_out;
     bool lists_empty_bins = true;
+    bool time_is_named = false;
+    bool time_is_index = false;  ///< It only numbers the bins.
+
+    Heading heading(std::size_t column) const {
+        return column < header.size() ? header[column] : Heading{"?"};
+    }
 };
 
 /// What the first rows of one column show.
@@ -32,6 +38,7 @@ struct CountProfile {
     bool rising = true;
     double low = HUGE_VAL;
     double high = -HUGE_VAL;
+    double values = 0;
 
     bool numbers_stretches() const { return rising && high - low > 1; }
 };
@@ -46,6 +53,7 @@ std::vector<CountProfile> profile_counts(Rows row) {
             CountProfile& profile = profiles[column];
             const double value = parse_number(row[column]).value_or(Number{NAN}).value;
             profile.evidence.add(value);
+            ++profile.values;
             profile.numeric = profile.numeric && !std::isnan(value);
             profile.whole = profile.whole && value >= 0 && is_whole(value);
             profile.rising = profile.rising && value >= profile.high;
@@ -118,50 +126,66 @@ void take_numbered_header(CountColumns& columns) {
     columns.rows = row;
 }
 
-std::optional<std::size_t> bin_time_column(const TableReading& reading, const CountColumns& columns,
-                                           const std::vector<CountProfile>& profiles) {
-    if (reading.options.time_column)
-        return reading.table.column(*reading.options.time_column, "--time-column");
-    for (const Role role : {Role::time, Role::samples}) {
-        if (const Columns named = reading.table.columns(role); !named.empty()) return named[0];
-    }
-    // Of an index and a column of times, the times come later.
-    for (std::size_t column = std::min<std::size_t>(profiles.size(), 4); column-- > 0;) {
+/// The columns whose values are on a grid: an index, the bins' starts, their ends.
+Columns grid_columns(const CountColumns& columns, const std::vector<CountProfile>& profiles) {
+    constexpr int most_tries = 6;
+    const bool labelled = !columns.unit.empty() || !columns.trial.empty();
+    Columns found;
+    int tries = 0;
+    for (std::size_t column = 0; column < profiles.size() && tries < most_tries; ++column) {
         const CountProfile& profile = profiles[column];
-        if (profiles.size() < 2 || contains(columns.unit, column) ||
+        if (profiles.size() < 2 || !profile.numeric || contains(columns.unit, column) ||
             contains(columns.trial, column))
             continue;
-        const bool labelled = !columns.unit.empty() || !columns.trial.empty();
-        const bool named = column < columns.header.size() &&
-                           folded(columns.header[column].text).starts_with("bin");
-        const bool could = named ||
-                           ((profile.rising || labelled) && !profile.evidence.shows_counts()) ||
-                           !profile.whole;
-        if (profile.numeric && could && has_row_for_each_bin(columns, column)) {
-            if (column == 0 || !columns.header.empty() || labelled) return column;
-        }
+        if (column > 0 && columns.header.empty() && !labelled) break;
+        const bool could = !profile.whole ||
+                           folded(columns.heading(column).text).starts_with("bin") ||
+                           ((profile.rising || labelled) && !profile.evidence.shows_counts());
+        tries += could;
+        if (could && has_row_for_each_bin(columns, column)) found.push_back(column);
     }
-    return std::nullopt;
+    return found;
+}
+
+/// Returns the other columns that say the same.
+Columns find_bin_times(const TableReading& reading, const std::vector<CountProfile>& profiles,
+                       CountColumns& columns) {
+    Columns named =
+        given_or_named(reading.table, reading.options.time_column, "--time-column", Role::time);
+    if (named.empty()) named = reading.table.columns(Role::samples);
+    columns.time_is_named = !named.empty();
+    if (columns.time_is_named) {
+        columns.time = named[0];
+        return {};
+    }
+    const Columns on_grid = grid_columns(columns, profiles);
+    for (const std::size_t column : on_grid) {
+        const CountProfile& profile = profiles[column];
+        if (columns.time && !columns.time_is_index) break;
+        columns.time = column;
+        columns.time_is_named = columns.heading(column).time_unit.has_value();
+        columns.time_is_index =
+            !columns.time_is_named && profile.whole && profile.high - profile.low < profile.values;
+    }
+    return on_grid;
 }
 
 /// Sorts the columns that are neither times nor labels into counts and others.
 void sort_out_counts(CountColumns& columns, const std::vector<CountProfile>& profiles) {
-    const auto heading = [&](std::size_t column) {
-        return column < columns.header.size() ? columns.header[column] : Heading{"?"};
-    };
     Columns named;
     for (std::size_t column = 0; column < profiles.size(); ++column) {
         const CountProfile& profile = profiles[column];
-        const bool index = heading(column).text.empty() ||
+        const Heading heading = columns.heading(column);
+        const bool index = heading.text.empty() ||
                            (profile.whole && profile.numbers_stretches() && profile.low <= 1 &&
                             !profile.evidence.shows_counts() && !columns.header.empty());
         if (column == columns.time || contains(columns.unit, column) ||
             contains(columns.trial, column) || index)
             continue;
-        const bool says_so = heads_counts(heading(column)) || names_one_unit(heading(column)) ||
-                             names_one_trial(heading(column));
+        const bool says_so =
+            heads_counts(heading) || names_one_unit(heading) || names_one_trial(heading);
         const bool counts =
-            profile.whole && heading(column).role == Role::unknown &&
+            profile.whole && heading.role == Role::unknown &&
             (says_so || (profile.evidence.could_be_counts() && !profile.numbers_stretches()));
         (counts ? columns.counts : columns.left_out).push_back(column);
         if (counts && says_so) named.push_back(column);
@@ -171,6 +195,25 @@ void sort_out_counts(CountColumns& columns, const std::vector<CountProfile>& pro
         if (!contains(named, column)) columns.left_out.push_back(column);
     }
     columns.counts = named;
+}
+
+/// Rates, or words such as True, in a row for each bin would otherwise pass for a list of spikes.
+void refuse_bins_without_counts(const TableReading& reading, const CountColumns& columns,
+                                const std::vector<CountProfile>& profiles) {
+    constexpr double too_many_for_chance = 20;
+    if (!columns.time_is_named || !columns.unit.empty() || reading.options.unit_column ||
+        columns.left_out.empty())
+        return;
+    Rows first = columns.rows;
+    first.next();
+    const CountProfile& other = profiles[columns.left_out[0]];
+    const bool truth = folded(first[columns.left_out[0]]) == "false" ||
+                       folded(first[columns.left_out[0]]) == "true";
+    if (other.values < too_many_for_chance || !(truth || (other.numeric && !other.whole))) return;
+    if (!has_row_for_each_bin(columns, columns.time.value_or(0))) return;
+    reading.table.fail(
+        "the times are on a grid, as those of bins are, but no column holds counts; save whole "
+        "numbers of spikes, not rates or words");
 }
 
 std::optional<CountColumns> find_count_columns(const TableReading& reading) {
@@ -184,8 +227,9 @@ std::optional<CountColumns> find_count_columns(const TableReading& reading) {
         if (columns.unit.empty() && !options.unit_column) columns.unit = table.columns(role);
     }
     columns.trial = given_or_named(table, options.trial_column, "--trial-column", Role::trial);
-    columns.time = bin_time_column(reading, columns, profiles);
+    const Columns on_grid = find_bin_times(reading, profiles, columns);
     sort_out_counts(columns, profiles);
+    std::erase_if(columns.left_out, [&](std::size_t column) { return contains(on_grid, column); });
     if (options.count_column) {
         columns.counts =
             given_or_named(table, options.count_column, "--count-column", Role::unknown);
@@ -193,12 +237,11 @@ std::optional<CountColumns> find_count_columns(const TableReading& reading) {
     }
     const bool told = options.bin_width_ms || options.count_column;
     if (columns.counts.empty()) {
-        if (told)
-            table.fail(
-                "no column holds counts, which are whole numbers from 0; name one with "
-                "--count-column, "
-                "or leave out --bin-width-ms if these are spike times");
-        return std::nullopt;
+        refuse_bins_without_counts(reading, columns, profiles);
+        if (!told) return std::nullopt;
+        table.fail(
+            "no column holds counts, which are whole numbers from 0; name one with --count-column, "
+            "or leave out --bin-width-ms if these are spike times");
     }
     const auto any_counts = [&](auto test) {
         return std::any_of(columns.counts.begin(), columns.counts.end(), [&](std::size_t column) {
@@ -206,15 +249,11 @@ std::optional<CountColumns> find_count_columns(const TableReading& reading) {
         });
     };
     const bool zeros = any_counts([&](std::size_t column) { return profiles[column].low == 0; });
-    const bool headed = any_counts([&](std::size_t column) {
-        return column < columns.header.size() && heads_counts(columns.header[column]);
-    });
-    const bool named_time = options.time_column || !table.columns(Role::time).empty() ||
-                            !table.columns(Role::samples).empty();
-    const bool of_units = any_counts([&](std::size_t column) {
-        return column < columns.header.size() && names_one_unit(columns.header[column]);
-    });
-    if (!told && !named_time && !headed && !of_units && !columns.left_out.empty())
+    const bool headed =
+        any_counts([&](std::size_t column) { return heads_counts(columns.heading(column)); });
+    const bool of_units =
+        any_counts([&](std::size_t column) { return names_one_unit(columns.heading(column)); });
+    if (!told && !columns.time_is_named && !headed && !of_units && !columns.left_out.empty())
         return std::nullopt;
     if (!columns.time) {
         const bool shown = !any_counts(
@@ -239,10 +278,9 @@ public:
     TableBins(const TableReading& reading, const CountColumns& columns, Recording& recording)
         : reading_(reading), columns_(columns), parse_(reading.table) {
         const ReadOptions& options = reading.options;
-        const bool has_unit =
-            columns.time &&
-            (options.time_unit || options.sample_rate_hz ||
-             (*columns.time < columns.header.size() && columns.header[*columns.time].time_unit));
+        const bool has_unit = columns.time && !columns.time_is_index &&
+                              (options.time_unit || options.sample_rate_hz ||
+                               columns.heading(*columns.time).time_unit);
         scale_ = has_unit ? reading.time_scale(*columns.time) : TimeScale{};
         recording.time_unit = scale_.unit.name;
         std::string label;
@@ -451,8 +489,10 @@ bool read_count_table(const TableReading& reading, Recording& recording) {
                                               : counted(columns->counts.size(), "column"),
                                           recording.bin_width_ms.value_or(0)));
     for (const std::size_t column : columns->left_out) {
-        recording.notes.push_back(fmt::format(
-            "Passed over {}; --count-column names the columns of counts.", table.describe(column)));
+        recording.notes.push_back(
+            fmt::format("Passed over {}; --count-column names columns of counts, and "
+                        "--trial-column one of trials.",
+                        table.describe(column)));
     }
     return true;
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "io/text.hpp"
 #include "spikes/settle.hpp"
@@ -49,8 +50,7 @@ double given_bin_width_ms(const ReadOptions& options, const std::string& source)
     if (options.bin_width_ms) return *options.bin_width_ms;
     refuse(source,
            "the values are counts in bins, not spike times, and the file does not say how wide a "
-           "bin is; "
-           "give --bin-width-ms");
+           "bin is; give --bin-width-ms");
 }
 
 bool bins_run_along_rows(std::size_t rows, std::size_t columns, const ReadOptions& options,
@@ -61,10 +61,9 @@ bool bins_run_along_rows(std::size_t rows, std::size_t columns, const ReadOption
     if (options.column_per_unit || options.column_per_trial) return false;
     if (std::max(rows, columns) >= far_longer * std::min(rows, columns)) return columns > rows;
     refuse(source,
-           fmt::format(
-               "cannot tell which way time runs in these {} by {} counts; give --row-per-unit, "
-               "--column-per-unit, --row-per-trial or --column-per-trial{}",
-               rows, columns, options.bin_width_ms ? "" : ", and --bin-width-ms"));
+           fmt::format("cannot tell which way time runs in these {} by {} counts; give "
+                       "--row-per-unit, --column-per-unit, --row-per-trial or --column-per-trial{}",
+                       rows, columns, options.bin_width_ms ? "" : ", and --bin-width-ms"));
 }
 
 BinCounts::BinCounts(double width_ms, std::string source)
@@ -93,13 +92,15 @@ void BinCounts::add(Labels::Place unit, Labels::Place trial, double bin_start_s,
     if (count == 0) return;
     const double most = std::clamp(10 * width_ms_, 10., 1e4);
     if (!(count > 0 && count <= most && is_whole(count))) {
-        refuse(source_,
-               fmt::format(
-                   "unit {} has {:g} spikes in the bin at {:g} s; a count in {:g} ms is a whole "
-                   "number from 0 to {:g}, and neither a rate nor a time",
-                   in_quotes(list_.units.names()[unit]), count, bin_start_s, width_ms_, most));
+        refuse(
+            source_,
+            fmt::format("unit {} has {:g} spikes in the bin at {:g} s; a count in {:g} ms is a "
+                        "whole number from 0 to {:g}, and neither a rate nor a time",
+                        in_quotes(list_.units.names()[unit]), count, bin_start_s, width_ms_, most));
     }
     if (list_.times_s.size() > most_spikes) refuse(source_, "the counts add up to too many spikes");
+    common_factor_ = std::gcd(common_factor_, static_cast<int>(count));
+    ++filled_bins_;
     for (int spike = 0; spike < count; ++spike) {
         list_.add(unit, bin_start_s + width_s() / 2);
         list_.trials.of_spike.push_back(trial);
@@ -111,6 +112,13 @@ void BinCounts::observe(Labels::Place trial, const Interval& stretch) {
 }
 
 void BinCounts::finish(const ReadOptions& options, Recording& recording) {
+    constexpr std::size_t too_many_for_chance = 20;
+    if (common_factor_ > 1 && filled_bins_ >= too_many_for_chance) {
+        refuse(
+            source_,
+            fmt::format("every count is a multiple of {0}, so these are rates; divide them by {0}",
+                        common_factor_));
+    }
     recording.bin_width_ms = width_ms_;
     Intervals all;
     for (const Intervals& own : observed_) all.insert(all.end(), own.begin(), own.end());
@@ -134,11 +142,10 @@ void BinCounts::finish(const ReadOptions& options, Recording& recording) {
         }
         take_intervals_for_trials(recording);
         if (window_is_for_spike_file(options)) {
-            refuse(
-                source_,
-                "--trial-window-s was given, but the bins are on one clock; give the trials with "
-                "--intervals, "
-                "or say with --row-per-trial, --column-per-trial or --trial-column where they are");
+            refuse(source_,
+                   "--trial-window-s was given, but the bins are on one clock; give the trials "
+                   "with --intervals, or say with --row-per-trial, --column-per-trial or "
+                   "--trial-column where they are");
         }
     }
     recording.units = list_.by_unit();

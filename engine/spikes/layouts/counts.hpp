@@ -62,6 +62,8 @@ private:
     double width_ms_;
     std::string source_;
     SpikeList list_;
+    int common_factor_ = 0;
+    std::size_t filled_bins_ = 0;
     std::vector<Intervals> observed_;
 };
 

@@ -102,6 +102,20 @@ public:
         }
     }
 
+    /// Units that were told only by what their column holds may be trials.
+    void check_units_overlap() const {
+        constexpr std::size_t several = 4;
+        if (options_.unit_column || columns_.unit.size() != 1 ||
+            role({columns_.unit[0]}) != Role::unknown)
+            return;
+        if (list_.units.size() < several || list_.times_s.size() < 2 * list_.units.size()) return;
+        if (!follow_one_another(spans_of(list_.units, list_.times_s))) return;
+        table_.fail(
+            fmt::format("the values of {0} follow one another in time, as trials do; give "
+                        "--trial-column {1} if they are, or --unit-column {1} if they are units",
+                        table_.describe(columns_.unit[0]), columns_.unit[0] + 1));
+    }
+
     void conclude() {
         if (overlaid_.empty() && on_one_clock_.empty() && doubtful_.size() == 1 &&
             window_is_for_spike_file(options_)) {
@@ -233,8 +247,9 @@ private:
     }
 
     void lay_out() {
-        std::sort(overlaid_.begin(), overlaid_.end(),
-                  [](auto* a, auto* b) { return std::pair(a->labels.size(), a->column) > std::pair(b->labels.size(), b->column); });
+        std::sort(overlaid_.begin(), overlaid_.end(), [](auto* a, auto* b) {
+            return std::pair(a->labels.size(), a->column) > std::pair(b->labels.size(), b->column);
+        });
         const LabelColumn& finest = *overlaid_[0];
         std::string described = table_.describe(finest.column);
         list_.trials = finest.labels;
@@ -310,11 +325,10 @@ private:
             lay_out_in_window(list_, options_, recording_, table_.source(), "");
             return;
         }
-        recording_.notes.push_back(
-            fmt::format("A unit's times start again at {} points, and were sorted into one train. "
-                        "If these are trials, they now lie "
-                        "over one another; {}give --trial-window-s.",
-                        back, last_s.size() == 1 ? "" : "add a column of trials, and "));
+        recording_.notes.push_back(fmt::format(
+            "A unit's times start again at {} points, and were sorted into one train. If these are "
+            "trials, they now lie over one another; {}give --trial-window-s.",
+            back, last_s.size() == 1 ? "" : "add a column of trials, and "));
     }
 
     const TableReading& reading_;
@@ -335,6 +349,7 @@ void explain_other_columns(const TableReading& reading, const SpikeColumns& colu
                            std::vector<LabelColumn> others, SpikeList& list, Recording& recording) {
     if (list.times_s.empty()) return;
     ColumnJudge judge(reading, columns, list, recording);
+    judge.check_units_overlap();
     for (LabelColumn& other : others) judge.judge(other);
     judge.conclude();
 }

@@ -60,11 +60,13 @@ std::string_view without_number(std::string_view label) {
 /// What the first rows of a table show, if its rows are taken for series.
 class RowEvidence {
 public:
-    explicit RowEvidence(Rows rows) : rows_(row_starts(std::move(rows))) {
+    /// The first `given_labels` columns are known to be labels.
+    RowEvidence(Rows rows, std::size_t given_labels) : rows_(row_starts(std::move(rows))) {
         set_titles_aside();
         if (rows_.empty()) return;
         set_numbered_header_aside();
         for (const RowStart& row : rows_) width = std::max(width, row.length);
+        labels = std::min(given_labels, width - 1);
         while (labels < most_labels && labels + 1 < width && is_label_column(labels)) ++labels;
         for (const RowStart& row : rows_) {
             for (const double value : row.numbers(labels)) counts.add(value);
@@ -183,7 +185,16 @@ private:
             return !std::all_of(rest.begin(), rest.end(), is_whole);
         });
         if (fractions_follow) return varies;
-        // Among whole numbers, only counting from 0 or 1 shows a label.
+        // Among whole numbers, a label shows by being out of order, or by counting from 0 or 1.
+        const bool times_follow = !any([&](const RowStart& row) {
+            std::vector<double> rest = row.numbers(column + 1);
+            drop_padding(rest);
+            return !std::is_sorted(rest.begin(), rest.end());
+        });
+        if (times_follow && any([&](const RowStart& row) {
+                return row[column + 1] > 0 && row[column] > row[column + 1];
+            }))
+            return true;
         const bool counts_rows = !any([&](const RowStart& row) {
             return row[column] != rows_[0][column] + static_cast<double>(&row - rows_.data());
         });
@@ -246,6 +257,7 @@ public:
                 (!is_given(options.trial_column) &&
                  (heading.role == Role::unit || names_one_unit(label)))) {
                 unit_ = column;
+                called_units_ = true;
             } else if (is_given(options.trial_column) || heading.role == Role::trial ||
                        names_one_trial(label)) {
                 trial_ = column;
@@ -254,10 +266,9 @@ public:
             }
         }
         if (unexplained.size() > 1 && !(unit_ && trial_)) {
-            refuse(
-                source,
-                "cannot tell which of the first columns names the unit and which the trial; give "
-                "--row-per-unit with --unit-column and --trial-column");
+            refuse(source,
+                   "cannot tell which of the first columns names the unit and which the trial; "
+                   "give --row-per-unit with --unit-column and --trial-column");
         }
         if (!unexplained.empty() && !unit_ &&
             (trial_ || !series_are_trials(options, false) || repeats(row, unexplained[0]))) {
@@ -270,6 +281,7 @@ public:
         unnamed_ = !unit_ && !trial_ && !by_trial_ && rows.single();
     }
 
+    bool are_called_units() const { return called_units_; }
     bool are_unlabelled_trials() const { return by_trial_ && !unit_ && !trial_; }
 
     /// Rows without a label are numbered from 1, and so are those of one unit.
@@ -296,8 +308,49 @@ private:
     std::optional<std::size_t> trial_;
     bool by_trial_ = false;
     bool unnamed_ = false;
+    bool called_units_ = false;
     std::map<std::string, std::size_t> rows_of_unit_;
 };
+
+std::size_t labels_given(const ReadOptions& options) {
+    std::size_t labels = 0;
+    for (std::size_t column = 1; column <= most_labels; ++column) {
+        if (options.unit_column == std::to_string(column) ||
+            options.trial_column == std::to_string(column))
+            labels = column;
+    }
+    return labels;
+}
+
+/// Whether a cell holds a whole train, as in `3,"[0.1, 0.2]"` or `3,0.1 0.2 0.3`.
+bool has_lists_in_cells(std::string_view text) {
+    constexpr int most_rows = 20;
+    Rows row(text, Rows::blanks);
+    for (int n = 0; n < most_rows && row.next(); ++n) {
+        const std::string_view line = row.text();
+        const std::size_t mark = line.find_first_of("[,");
+        const std::size_t open = line.find('[');
+        const bool bracket = open != std::string::npos &&
+                             (open == 0 || line[open - 1] == '"' || line[open - 1] == ',') &&
+                             line.find_first_of("0123456789", open) < open + 4;
+        const bool spaced = row.size() > 3 && mark + 1 < row[0].size() && !parse_number(row[0]) &&
+                            parse_number(row[1]) && parse_number(row[2]) &&
+                            parse_number(row[0].substr(row[0].find_last_of(",\"") + 1));
+        if (bracket || spaced) return true;
+    }
+    return false;
+}
+
+/// The same rows with blanks between all their values.
+std::string with_lists_opened(std::string_view text) {
+    std::string opened(text);
+    bool inside = false;
+    for (char& c : opened) {
+        inside = c == '[' || (inside && c != ']');
+        if (c == '[' || c == ']' || c == '"' || c == ',' || (inside && c == '\n')) c = ' ';
+    }
+    return opened;
+}
 
 std::optional<TimeUnit> unit_stated_by(const RowEvidence& rows) {
     for (const Heading& heading : rows.header) {
@@ -343,8 +396,10 @@ bool read_row_trains(std::string_view text, const std::string& source, const Rea
         return false;
     }
     constexpr std::size_t telling_bytes = 1 << 18;
+    std::string opened;
+    if (has_lists_in_cells(text.substr(0, telling_bytes))) text = opened = with_lists_opened(text);
     Rows row(text, find_separator(text.substr(0, telling_bytes)));
-    const RowEvidence rows(row);
+    const RowEvidence rows(row, labels_given(options));
     const RowsHold hold = what_rows_hold(rows, text, options, source);
     if (hold == RowsHold::no_series) return false;
 
@@ -397,6 +452,7 @@ bool read_row_trains(std::string_view text, const std::string& source, const Rea
         recording.notes.push_back(
             fmt::format("Took {} for trials without a spike.", counted(silent, "empty row")));
     recording.time_unit = scale.unit.name;
+    trains.called_units = names.are_called_units();
     trains.finish(recording);
     return true;
 }

@@ -76,8 +76,7 @@ SpikeList read_spike_rows(const TableReading& reading, const SpikeColumns& colum
         if (width == 0) width = row.size();
         if (table.header().empty() && row.size() != width) {
             table.fail(row, fmt::format("{} has {} cells, but the rows above have {}; give "
-                                        "--row-per-unit if each row holds "
-                                        "one unit's times",
+                                        "--row-per-unit if each row holds one unit's times",
                                         in_quotes(row.text()), row.size(), width));
         }
         if (population && row[population_column] != *population) continue;

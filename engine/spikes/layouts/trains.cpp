@@ -71,6 +71,19 @@ void Trains::set_bins(std::size_t bins) {
                series_, bins_of_trial_[trial_], bins));
 }
 
+/// Many series within a few seconds are more often trials than units.
+void Trains::refuse_likely_trials(const Recording& recording) const {
+    constexpr std::size_t many = 8;
+    constexpr double few_s = 8;
+    if (by_trial_ || called_units || started_ < many || !(std::abs(observed_s(recording)) < few_s))
+        return;
+    refuse(source_, fmt::format("cannot tell whether these {0} {1}s within {2:.3g} s are units or "
+                                "trials; give --{3}-per-unit, or --{3}-per-trial{4}",
+                                started_, series_, observed_s(recording),
+                                series_ == "column" ? "column" : "row",
+                                counts_ ? "" : " with --trial-window-s START,STOP"));
+}
+
 void Trains::finish(Recording& recording) {
     const std::string_view each = !by_trial_ ? "unit" : by_unit_ ? "unit in each trial" : "trial";
     recording.layout =
@@ -88,17 +101,18 @@ void Trains::finish(Recording& recording) {
         recording.notes.push_back(fmt::format("Took {} at the ends of the {}s for padding.",
                                               counted(padding_, "value"), series_));
     }
-    if (counts_) {
-        counts_->finish(options_, recording);
-        return;
-    }
-    if (by_trial_) {
+    if (by_trial_ && !counts_) {
         lay_out_in_window(
             list_, options_, recording, source_,
             fmt::format("there is a {} for each {}", series_, each),
             told || by_unit_ ? "" : fmt::format(", or {}-unit if they are units", flag));
     }
-    recording.units = list_.by_unit();
+    if (counts_) {
+        counts_->finish(options_, recording);
+    } else {
+        recording.units = list_.by_unit();
+    }
+    if (!told) refuse_likely_trials(recording);
 }
 
 }  // namespace hawkesweep::spikes

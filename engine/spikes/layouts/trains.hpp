@@ -34,10 +34,13 @@ public:
     void set_bins(std::size_t bins);
 
     double first_bin_s = 0;
+    bool called_units = false;  ///< By the file.
 
     void finish(Recording& recording);
 
 private:
+    void refuse_likely_trials(const Recording& recording) const;
+
     std::string series_;
     const ReadOptions& options_;
     std::string source_;

@@ -67,7 +67,8 @@ std::vector<Landmarks> find_landmarks(const TableReading& reading, std::size_t t
     });
     // The first is the event: what the times count from, or else the earliest.
     std::sort(found.begin(), found.end(), [](const Landmarks& a, const Landmarks& b) {
-        return std::pair(!a.counts_from_it, a.times_s[0]) < std::pair(!b.counts_from_it, b.times_s[0]);
+        return std::pair(!a.counts_from_it, a.times_s[0]) <
+               std::pair(!b.counts_from_it, b.times_s[0]);
     });
     return found;
 }
@@ -139,8 +140,7 @@ bool observe_trials(const TableReading& reading, std::size_t time_column, std::s
     if (landmarks.empty() && spikes < fewest_for_edges * spans.size()) {
         table.fail(
             fmt::format("the spikes lie only in the trials of {}, and are too few to show where "
-                        "those start and stop; "
-                        "give the trials with --intervals",
+                        "those start and stop; give the trials with --intervals",
                         table.describe(trial_column)));
     }
     std::vector<Trial> trials;
@@ -157,8 +157,7 @@ bool observe_trials(const TableReading& reading, std::size_t time_column, std::s
     set_trials(recording, std::move(trials), table.source());
     recording.notes.push_back(
         fmt::format("Took {} for {} on one clock, and the gaps between them for unobserved. Their "
-                    "edges were estimated from {}; "
-                    "--intervals gives them exactly.",
+                    "edges were estimated from {}; --intervals gives them exactly.",
                     table.describe(trial_column), counted(spans.size(), "trial"),
                     landmarks.empty() ? "the spikes" : table.describe(landmarks[0].column)));
     return true;

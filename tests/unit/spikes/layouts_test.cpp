@@ -128,6 +128,14 @@ TEST_F(Layouts, RowsAndColumnsThatBothFitAreAskedAbout) {
     EXPECT_EQ(read(as_text(unsorted), {.time_unit = "s", .row_per_unit = true}).units[1].times_s,
               made_.joined()[1]);
 
+    const std::string short_rows = as_text(made_.trials_of(0));
+    EXPECT_THAT(refusal(short_rows, in_s_), HasSubstr("units or trials"));
+    EXPECT_EQ(read(short_rows, {.time_unit = "s", .row_per_unit = true}).units.size(),
+              made_.trials());
+    const std::string laps = "lap,time_s\n" + as_text(picked(made_.listed(1, 5), {1, 2}));
+    EXPECT_THAT(refusal(laps), HasSubstr("--trial-column 1"));
+    EXPECT_EQ(read(laps, {.trial_column = "1"}).intervals.size(), made_.trials());
+
     Grid square(20, Numbers(30));
     for (Numbers& row : square)
         std::generate(row.begin(), row.end(), [&] { return made_.random() % 3; });
@@ -156,6 +164,13 @@ TEST_F(Layouts, CountsKeepTheirBins) {
 
     Grid column(200);
     for (Numbers& row : column) row = {static_cast<double>(made_.random() % 3)};
+    EXPECT_THAT(refusal(",n\n" + as_text(column, ",", "{},"), in_s_), HasSubstr("--bin-width-ms"));
+    EXPECT_EQ(read("bin_start_ms,n\n" + as_text(column, ",", "{}0,")).bin_width_ms, 10);
+    Grid rates = column;
+    for (Numbers& row : rates) row[0] *= 20;
+    EXPECT_THAT(refusal("time_ms,a\n" + as_text(rates, ",", "{}0,")), HasSubstr("rates"));
+    for (Numbers& row : rates) row[0] /= 3;
+    EXPECT_THAT(refusal("time_ms,a\n" + as_text(rates, ",", "{}0,")), HasSubstr("rates"));
     EXPECT_THAT(refusal(as_text(column), in_s_), HasSubstr("--bin-width-ms"));
     EXPECT_THAT(refusal(as_text(column), {.time_unit = "s", .row_per_spike = true}),
                 HasSubstr("no neuron"));

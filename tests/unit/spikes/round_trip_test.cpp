@@ -113,6 +113,18 @@ TEST_P(RoundTrip, TimesInText) {
     expect_text(headings("unit_", expected_.size()) + as_text(turned(made_.joined())), in_s_);
     expect_text(as_text(turned(padded(made_.joined(), 0))),
                 {.time_unit = "s", .column_per_unit = true});
+    std::string lists = "unit,spike_times\n";
+    std::string spaced = lists;
+    for (std::size_t unit = 0; unit < expected_.size(); ++unit) {
+        const Numbers train = made_.joined()[unit];
+        lists += fmt::format("{},\"[{}]\"\n", unit, fmt::join(train, ", "));
+        spaced += fmt::format("{},{}\n", unit, fmt::join(train, " "));
+    }
+    expect_file(save("lists.csv", lists), in_s_);
+    expect_file(save("spaced.csv", spaced), in_s_);
+    expect_text(as_text(expected_, ",", "99999{},"), in_samples_);
+    expect_text(as_text(expected_, ",", "1{},"),
+                {.sample_rate_hz = rate_hz, .unit_column = "1", .row_per_unit = true});
     expected_.resize(1);
     expect_text(as_text({made_.joined()[0]}), in_s_);
 }

@@ -161,6 +161,11 @@ bool contains(const Columns& columns, std::size_t column) {
     return std::find(columns.begin(), columns.end(), column) != columns.end();
 }
 
+double number_or_nan(std::string_view cell) {
+    if (cell.ends_with('s')) cell = trimmed(cell.substr(0, cell.find_last_not_of("mus") + 1));
+    return parse_number(cell).value_or(Number{NAN}).value;
+}
+
 Columns given_or_named(const TextTable& table, const std::optional<std::string>& given,
                        std::string_view option, Role role) {
     if (!given) return table.columns(role);

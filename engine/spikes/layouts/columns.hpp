@@ -15,6 +15,9 @@ using Columns = std::vector<std::size_t>;
 
 bool contains(const Columns& columns, std::size_t column);
 
+/// For a first look at a table: a cell's number, with or without a time unit after it; else NaN.
+double number_or_nan(std::string_view cell);
+
 /// The columns that an option lists, as "a,b" or "none"; without it, those headed so.
 Columns given_or_named(const TextTable& table, const std::optional<std::string>& given,
                        std::string_view option, Role role);

@@ -51,7 +51,7 @@ std::vector<CountProfile> profile_counts(Rows row) {
         for (std::size_t column = 0; column < row.size(); ++column) {
             if (is_missing(row[column])) continue;
             CountProfile& profile = profiles[column];
-            const double value = parse_number(row[column]).value_or(Number{NAN}).value;
+            const double value = number_or_nan(row[column]);
             profile.evidence.add(value);
             ++profile.values;
             profile.numeric = profile.numeric && !std::isnan(value);
@@ -81,8 +81,8 @@ bool has_row_for_each_bin(const CountColumns& columns, std::size_t time) {
     for (std::size_t n = 0; n < most_rows && times.size() < enough && row.next(); ++n) {
         const std::string_view unit = joined_label(row, columns.unit, label);
         if (n == 0) first = unit;
-        const std::optional<Number> number = parse_number(row[time]);
-        if (number && unit == first) times.push_back(number->value);
+        const double value = number_or_nan(row[time]);
+        if (!std::isnan(value) && unit == first) times.push_back(value);
     }
     sort_distinct(times);
     return times.size() >= fewest && grid_step(times);

@@ -47,7 +47,7 @@ std::vector<RowStart> row_starts(Rows row) {
         while (start.length > 1 && is_missing(row[start.length - 1])) --start.length;
         for (std::size_t column = 0; column < std::min(start.length, most_cells); ++column) {
             start.cells.push_back(row[column]);
-            start.values.push_back(parse_number(row[column]).value_or(Number{NAN}).value);
+            start.values.push_back(number_or_nan(row[column]));
         }
     }
     return starts;
@@ -175,7 +175,12 @@ private:
             return true;
         }
         const auto any = [&](auto test) { return std::any_of(rows_.begin(), rows_.end(), test); };
-        if (any([&](const RowStart& row) { return row.has_word(column); })) return true;
+        if (any([&](const RowStart& row) { return row.has_word(column); })) {
+            // Among times, a word is a fault.
+            return !any([&](const RowStart& row) {
+                return !std::isnan(row[column]) && !is_whole(row[column]);
+            });
+        }
         if (single() || any([&](const RowStart& row) { return !is_whole(row[column]); }))
             return false;
         const bool varies =

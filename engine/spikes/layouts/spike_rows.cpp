@@ -71,6 +71,7 @@ SpikeList read_spike_rows(const TableReading& reading, const SpikeColumns& colum
     NumberParser parse_time(table);
     std::string label;
     std::size_t width = 0;
+    std::size_t without_time = 0;
     for (Rows row = table.rows(); row.next();) {
         table.check_width(row);
         if (width == 0) width = row.size();
@@ -87,6 +88,7 @@ SpikeList read_spike_rows(const TableReading& reading, const SpikeColumns& colum
         }
         if (options.trial_window_s && is_missing(row[columns.time])) {  // a trial without a spike
             for (LabelColumn& other : others) other.labels.place(row[other.column]);
+            ++without_time;
             continue;
         }
         const double time_s = parse_time(row, columns.time, scale.unit) / scale.sample_rate_hz;
@@ -102,6 +104,10 @@ SpikeList read_spike_rows(const TableReading& reading, const SpikeColumns& colum
             drop_measurements(others, columns, list.times_s.size());
     }
     parse_time.finish();
+    if (without_time > 0) {
+        recording.notes.push_back(fmt::format(
+            "Took {} without a time to name a trial, and no spike.", counted(without_time, "row")));
+    }
     drop_measurements(others, columns, list.times_s.size());
     recording.time_unit = scale.unit.name;
     recording.layout = "a row for each spike";

@@ -122,6 +122,9 @@ TEST_F(Layouts, RowsAndColumnsThatBothFitAreAskedAbout) {
     EXPECT_EQ(read(as_text(rows), {.time_unit = "s", .row_per_unit = true}).units.size(), 3);
     EXPECT_EQ(read(as_text(rows), {.time_unit = "s", .column_per_unit = true}).units.size(), 10);
 
+    EXPECT_THAT(refusal(as_text(made_.joined()) + "#DIV/0!,1.5,2.5\n", in_s_),
+                HasSubstr("#DIV/0!"));
+
     Grid unsorted = made_.joined();
     for (Numbers& row : unsorted) std::shuffle(row.begin(), row.end(), made_.random);
     EXPECT_THAT(refusal(as_text(unsorted), in_s_), HasSubstr("--row-per-unit"));
@@ -154,6 +157,8 @@ TEST_F(Layouts, CountsKeepTheirBins) {
         testing::Pointwise(testing::DoubleEq(), Numbers{0.015, 0.015, 0.015, 0.035, 0.125, 0.125}));
     ASSERT_EQ(recording.intervals.size(), 2);
     EXPECT_DOUBLE_EQ(recording.intervals[1].stop_s, 0.14);
+    EXPECT_EQ(read("time_ms,n\n0 ms,0\n5 ms,1\n10 ms,0\n15 ms,0\n20 ms,2\n25 ms,0\n").bin_width_ms,
+              5);
     EXPECT_THAT(refusal(counts, {.bin_width_ms = 20}), HasSubstr("10 ms apart"));
     EXPECT_THAT(refusal(counts + "140,NaN\n"), HasSubstr("line 10"));
     EXPECT_THAT(refusal(counts + "130,1\n"), HasSubstr("has had a row"));

@@ -51,7 +51,8 @@ def test_a_calm_run_is_not_called_safe_for_ever_beside_a_high_state(hawkesweep):
     path = hawkesweep.write_yaml("m.yaml", neuron([-33, 1.2], 1, (1.5, 40)))
     options = ("--methods", "ESCAPE", "--starts", 20, "--duration-s", 5)
     text = hawkesweep("check", path, *options).stdout
-    assert "stays calm" in text and "but a stable state with the neuron at" in text
+    assert "stays calm" in text
+    assert "a stable state with the neuron at" in text and "ever." not in text
 
 
 def test_a_lock_in_a_few_realizations_counts(check):
@@ -92,9 +93,9 @@ def test_a_neuron_that_is_only_driven_has_not_locked_or_run_away(check):
     assert follower["verdict"] == follower["neurons"][1]["verdict"] == "runs_away"
 
 
-def test_a_runaway_from_a_high_but_inhibited_baseline_is_no_saturation(check):
-    report = check(neuron([-14, 2.9], 1500, (20, 100), refractory_ms=2, history_ms=600))
-    assert report["verdict"] == "runs_away"
+def test_a_high_baseline_that_inhibition_keeps_down_is_no_saturation(check):
+    report = check(neuron([-14, 2.4], 1500, (20, 100), refractory_ms=2, history_ms=600))
+    assert report["verdict"] == "stays_calm"
     assert report["neurons"][0]["calm_rate_hz"] > 400 > report["neurons"][0]["simulated_rate_hz"]
 
 

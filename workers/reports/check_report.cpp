@@ -184,23 +184,29 @@ std::string methods_table(const std::vector<Prediction>& predictions) {
     return text;
 }
 
-/// Of a model in which ESCAPE finds no way past the limit.
-std::string no_escape_text(const CheckReport& report, const Predictions& predictions) {
+/// ESCAPE times the limit alone, so a high state under it must not pass unnamed.
+std::string lock_state_text(const CheckReport& report, const Predictions& predictions) {
     const auto own = std::ranges::find(predictions.methods, "ESCAPE", &Prediction::method);
+    if (own == predictions.methods.end()) return "";
     for (const FixedPoint& point : own->fixed_points) {
-        for (int i = 0; point.stable && i < report.model.neurons(); ++i) {
+        if (!point.stable || std::ranges::max(point.rates_hz) > *report.settings.limit_hz) continue;
+        for (int i = 0; i < report.model.neurons(); ++i) {
             if (point.rates_hz[i] <= report.assessment.neurons[i].lock_hz) continue;
             return fmt::format(
-                "ESCAPE finds no way past the limit, but a stable state with {} at {} spikes/s.\n"
+                "Under the limit there is a stable state with {} at {} spikes/s.\n"
                 "`hawkesweep lifetime` with --limit-hz {:.0f} tells how soon it gets there.\n",
                 neuron_name(report, i), rate_text(point.rates_hz[i]),
-                std::ceil(std::min(point.rates_hz[i], *report.settings.limit_hz) / 2));
+                std::ceil(point.rates_hz[i] / 2));
         }
     }
-    if (report.assessment.verdict != Verdict::stays_calm || report.at_peak) {
-        return "ESCAPE finds no runaway state.\n";
-    }
-    return "ESCAPE finds no runaway state, so it expects no runaway, ever.\n";
+    return "";
+}
+
+std::string no_escape_text(const CheckReport& report, const Predictions& predictions) {
+    const bool may_say_never = report.assessment.verdict == Verdict::stays_calm &&
+                               !report.at_peak && lock_state_text(report, predictions).empty();
+    return may_say_never ? "ESCAPE finds no runaway state, so it expects no runaway, ever.\n"
+                         : "ESCAPE finds no runaway state.\n";
 }
 
 std::string escape_text(const CheckReport& report, const Predictions& predictions) {
@@ -237,7 +243,7 @@ std::string predictions_text(const CheckReport& report, const Predictions& predi
     }
     // The methods speak of the limit, so there is nothing to agree with if that says nothing.
     const Verdict verdict = report.assessment.verdict;
-    text += escape_text(report, predictions);
+    text += escape_text(report, predictions) + lock_state_text(report, predictions);
     if (verdict == Verdict::runs_away || verdict == Verdict::stays_calm) {
         text += agreement_text(predictions.methods, verdict == Verdict::runs_away);
     }

@@ -16,6 +16,10 @@ constexpr int settling_histories = 5;
 constexpr int most_run_over_seen = 10;
 constexpr std::int64_t most_run_bins = 2'000'000'000;
 
+/// Where binary bins are so wide that the recording itself reaches this share of the limit, to pass
+/// the limit is no runaway.
+constexpr double saturating_share = 0.8;
+
 constexpr int most_windows = 20'000;
 
 BinRanges intervals_like(const BinnedSpikes& recorded, const Model& model, InputClock clock,
@@ -79,6 +83,8 @@ FreeRun run_freely(const Model& model, const BinnedSpikes& recorded, InputClock 
     if (spikes.scored.empty()) return result;
     spikes.bins = spikes.scored.back().end;
 
+    const bool may_diverge = grid.counts == Counts::poisson ||
+                             busiest_second_hz(recorded) < saturating_share * grid.limit_hz();
     struct Diverged {};
     Tally tally(DivergenceRule(grid, {}), model.neurons(), spikes.bins);
     const Simulator simulator(Network(model), {.realizations = 1,
@@ -89,7 +95,7 @@ FreeRun run_freely(const Model& model, const BinnedSpikes& recorded, InputClock 
         simulator.stream(0, [&](std::span<const Spike> latest) {
             for (const auto& [neuron, bin] : latest)
                 spikes.trains[neuron].push_back(static_cast<int>(bin));
-            tally.add(latest);
+            if (may_diverge) tally.add(latest);
             if (tally.end_bin() < spikes.bins) throw Diverged{};
         });
     } catch (const Diverged&) {
@@ -110,6 +116,18 @@ Eigen::ArrayXd mean_rates_hz(const BinnedSpikes& spikes) {
         });
     }
     return counts / spikes.scored_s();
+}
+
+double busiest_second_hz(const BinnedSpikes& spikes) {
+    const int second = static_cast<int>(std::lround(1 / spikes.grid.dt_s));
+    std::ptrdiff_t most = 0;
+    for (const std::vector<int>& train : spikes.trains) {
+        for (auto first = train.begin(), last = first; last != train.end(); ++last) {
+            while (first != last && *last - *first >= second) ++first;
+            most = std::max(most, last - first + 1);
+        }
+    }
+    return static_cast<double>(most);
 }
 
 Behaviour::Behaviour(const BinnedSpikes& spikes)

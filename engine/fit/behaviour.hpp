@@ -24,6 +24,9 @@ FreeRun run_freely(const Model& model, const BinnedSpikes& recorded, InputClock 
 /// Each unit's, within the scored bins.
 Eigen::ArrayXd mean_rates_hz(const BinnedSpikes& spikes);
 
+/// The most spikes that any unit has within one second.
+double busiest_second_hz(const BinnedSpikes& spikes);
+
 /// The statistics by which a model's spikes are set beside the recorded ones.
 struct Behaviour {
     /// Of the windows in which spikes are counted, before it is rounded to whole bins.

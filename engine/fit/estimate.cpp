@@ -92,19 +92,19 @@ std::vector<Candidate> rank_nonlinearities(const BinnedSpikes& spikes, FitSettin
     };
     const double rate_hz = folds.usable() ? mean_rate_hz(spikes, bins) : 0;
     if (rate_hz == 0) throw too_short();
-    std::vector<Candidate> candidates(1);
+    std::vector<Nonlinearity> nonlinearities(1);
     for (const double scale : softplus_scales) {
-        candidates.push_back({{Nonlinearity::Kind::softplus, to_two_digits(scale * rate_hz)}});
+        nonlinearities.push_back({Nonlinearity::Kind::softplus, to_two_digits(scale * rate_hz)});
     }
-    const double share = 1. / static_cast<double>(candidates.size());
-    for (int n = 0; n < std::ssize(candidates); ++n) {
-        settings.form.nonlinearity = candidates[n].nonlinearity;
-        const Optimiser optimiser =
+    const double share = 1. / static_cast<double>(nonlinearities.size());
+    std::vector<Candidate> candidates;
+    for (int n = 0; n < std::ssize(nonlinearities); ++n) {
+        settings.form.nonlinearity = nonlinearities[n];
+        Optimiser optimiser =
             rough_fit(spikes, settings, bins, part_of(on_progress, n * share, (n + 1) * share));
         const std::optional<HeldOutScore> score = folds.score(optimiser, Folds::validation);
         if (!score) throw too_short();
-        candidates[n].bits_per_spike = score->bits_per_spike;
-        candidates[n].model = optimiser.model();
+        candidates.push_back({std::move(optimiser), score->bits_per_spike});
     }
     std::ranges::stable_sort(candidates, std::greater{}, &Candidate::bits_per_spike);
     return candidates;

@@ -25,9 +25,12 @@ Estimate estimate(const BinnedSpikes& spikes, const FitSettings& settings, bool 
 
 /// A nonlinearity, fitted to three folds and scored on the validation fold.
 struct Candidate {
-    Nonlinearity nonlinearity;
+    Optimiser optimiser;
     double bits_per_spike = 0;
-    Model model;
+    /// Once it is made to last, if that was tried; −∞ if it cannot be.
+    std::optional<double> lasting_bits_per_spike;
+
+    const Nonlinearity& nonlinearity() const { return optimiser.design().form().nonlinearity; }
 };
 
 /// exp, and softplus at scales round the units' mean rate; the best first. Throws InputError if the

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -16,6 +17,9 @@ namespace {
 
 /// A held-out score within this many standard errors of 0 shows no gain.
 constexpr double significant_errors = 2;
+
+/// A proved bound is cut down to this, which a double can hold.
+constexpr double largest_log_time_s = 690;
 
 /// Past this, a coupling without a ridge has probably run off toward infinity.
 constexpr double unbounded_coupling = 15;
@@ -58,7 +62,13 @@ FitReport describe_evidence(const StabilityEvidence& evidence) {
                      {"realizations", trial.realizations},
                      {"duration_s", trial.duration_s},
                      {"realizations_diverged", trial.diverged},
-                     {"mean_rate_hz", trial.mean_rate_hz}};
+                     {"realizations_locked", trial.locked},
+                     {"mean_rate_hz", trial.mean_rate_hz},
+                     {"measured_bound_s", evidence.measured_bound_s()}};
+    if (evidence.log_proved_time_s) {
+        report["proved_bound_s"] =
+            std::exp(std::min(*evidence.log_proved_time_s, largest_log_time_s));
+    }
     if (evidence.log_escape_time_s) {
         report["escape_time_s"] = finite_or_null(std::exp(*evidence.log_escape_time_s));
     }
@@ -103,13 +113,16 @@ void list_units(const Fit& fit, std::string_view what, Applies applies,
     if (!ids.empty()) notes.push_back(fmt::format("{}: {}.", what, ids));
 }
 
+bool shows_gain(const HeldOutScore& score) {
+    return score.bits_per_spike > significant_errors * score.standard_error_bits;
+}
+
 std::optional<std::string> held_out_note(const HeldOutScore& score, std::optional<double> ridge) {
     if (std::isinf(score.bits_per_spike)) {
         return "The model gives a rate of 0 at some held-out spikes, so it has no held-out score. "
                "Softplus never does.";
     }
-    const double margin = significant_errors * score.standard_error_bits;
-    if (score.bits_per_spike > margin) return {};
+    if (shows_gain(score)) return {};
     return fmt::format(
         "On held-out data the model is no better than constant rates ({:.3f} bits per spike, with "
         "a standard error of {:.3f}), so its filters, and any runaway, may be noise.{}",
@@ -189,8 +202,11 @@ FitReport describe_fit(const Fit& fit, const BinnedSpikes& spikes) {
 FitReport describe_candidates(const std::vector<Candidate>& candidates) {
     FitReport list = FitReport::array();
     for (const Candidate& candidate : candidates) {
-        list.push_back({{"nonlinearity", to_yaml(candidate.nonlinearity)},
+        list.push_back({{"nonlinearity", to_yaml(candidate.nonlinearity())},
                         {"validation_bits_per_spike", finite_or_null(candidate.bits_per_spike)}});
+        if (const auto& lasting = candidate.lasting_bits_per_spike) {
+            list.back()["lasting_bits_per_spike"] = finite_or_null(lasting);
+        }
     }
     return list;
 }
@@ -199,14 +215,29 @@ FitReport describe_stabilising(const StableFit& stable, const BinnedSpikes& spik
                                double horizon_s) {
     const Fit& before = stable.plain;
     FitReport earlier = describe_fit(before, spikes);
-    earlier["stability"] = describe_evidence(stable.before);
-    const double bits = before.bits_per_spike();
-    return {{"horizon_s", horizon_s},
-            {"changed", stable.changed},
-            {"log_likelihood_given_up", before.log_likelihood() - stable.fit.log_likelihood()},
-            {"bits_kept", bits > 0 ? stable.fit.bits_per_spike() / bits : 1},
-            {"confirmation", describe_evidence(stable.after)},
-            {"before", earlier}};
+    earlier["stability"] = stable.before ? describe_evidence(*stable.before) : FitReport();
+    constexpr std::array grounds{"proved", "measured", "estimated"};
+    const bool changed = stable.constrained || stable.rates_matched;
+    FitReport report{
+        {"horizon_s", horizon_s},
+        {"grounds",
+         stable.after ? grounds.at(static_cast<std::size_t>(stable.after->grounds)) : "none"},
+        {"changed", changed},
+        {"constrained", stable.constrained},
+        {"rates_matched", stable.rates_matched},
+        {"rate_ratios", list_to_four_decimals(stable.rate_ratios)},
+        {"log_likelihood_given_up", before.log_likelihood() - stable.fit.log_likelihood()},
+        {"bits_kept", before.bits_per_spike() > 0
+                          ? std::max(stable.fit.bits_per_spike(), 0.) / before.bits_per_spike()
+                          : 1},
+        {"held_out_bits_kept", nullptr},
+        {"confirmation", stable.after ? describe_evidence(*stable.after) : FitReport()},
+        {"before", earlier}};
+    if (before.held_out && stable.fit.held_out && shows_gain(*before.held_out)) {
+        report["held_out_bits_kept"] =
+            std::max(stable.fit.held_out->bits_per_spike, 0.) / before.held_out->bits_per_spike;
+    }
+    return report;
 }
 
 FitReport describe_behaviour(const BinnedSpikes& recorded, const FreeRun& run) {

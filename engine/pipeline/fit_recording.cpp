@@ -112,26 +112,39 @@ FittedModel fit_recording(const Recording& recording, const FitOptions& options,
     Notes notes(observer);
     auto [spikes, settings, report] = prepare(recording, options, provenance, notes);
     const SerialBlas serial;
-    const StableSettings stable_settings{options.horizon_s.value_or(StableSettings{}.horizon_s),
-                                         options.limit_hz, stage(observer, "stabilising")};
+    const auto stable_settings = [&](const char* name) {
+        return StableSettings{options.horizon_s.value_or(StableSettings{}.horizon_s),
+                              options.limit_hz, stage(observer, name)};
+    };
 
-    std::vector<Candidate> candidates;
     if (options.chooses_nonlinearity()) {
-        candidates =
+        std::vector<Candidate> candidates =
             rank_nonlinearities(spikes, settings, stage(observer, "choosing the nonlinearity"));
-        settings.form.nonlinearity = candidates.front().nonlinearity;
+        const std::size_t best =
+            options.stable
+                ? best_that_lasts(candidates, settings, stable_settings("choosing one that lasts"))
+                : 0;
+        settings.form.nonlinearity = candidates[best].nonlinearity();
+        report["candidates"] = describe_candidates(candidates);
     }
     Estimate estimated = estimate(spikes, settings, !options.quick, stage(observer, "fitting"));
-    std::optional<StableFit> stable;
-    if (options.stable) stable = stabilise(estimated, settings, stable_settings);
-    Fit fit = stable ? stable->fit : estimated.result();
+    Fit fit;
+    FitReport stable_report;
+    if (options.stable) {
+        const StableSettings goal = stable_settings("stabilising");
+        StableFit stable = stabilise(std::move(estimated), settings, goal);
+        stable_report = describe_stabilising(stable, spikes, goal.horizon_s);
+        notes.add(stable.notes);
+        fit = std::move(stable.fit);
+    } else {
+        fit = estimated.result();
+    }
 
     notes.add(fit_notes(fit, options.ridge));
     report["notes"] = notes.all();
     report["nonlinearity"] = to_yaml(fit.model.form.nonlinearity);
-    if (!candidates.empty()) report["candidates"] = describe_candidates(candidates);
     report.update(describe_fit(fit, spikes));
-    if (stable) report["stable"] = describe_stabilising(*stable, spikes, stable_settings.horizon_s);
+    if (options.stable) report["stable"] = std::move(stable_report);
     if (!options.quick) {
         const double duration_s =
             std::clamp(spikes.scored_s(), shortest_free_run_s, longest_free_run_s);

@@ -5,50 +5,72 @@
 #include <vector>
 
 #include "lifetime/lifetime.hpp"
+#include "stabilise/survey.hpp"
 
 namespace hawkesweep {
 
-/// Above this many neurons, rare-event sampling is too dear to reach a long horizon. It still gets
-/// the effort of this many, which can show that a lifetime is short.
+/// Above this many neurons, rare-event sampling is too dear to reach a long horizon.
 inline constexpr int measurable_network = 32;
 
 /// Plain simulation of a model, for far less than the horizon.
 struct TrialRun {
     int realizations = 0;
     double duration_s = 0;
+    double simulated_s = 0;  ///< In all.
     int diverged = 0;
+    int locked = 0;
     std::vector<double> mean_rate_hz;
+
+    bool calm() const { return diverged == 0 && locked == 0; }
 };
 
-/// What is known of how long a model lasts.
+/// How a mean time to divergence is known.
+enum class Grounds { proved, measured, estimated };
+
+/// What is known of how long a model lasts. The examination stops at what is decisive.
 struct StabilityEvidence {
-    double limit_hz = 0;  ///< Of all but ESCAPE, which keeps the usual one.
+    double limit_hz = 0;
     TrialRun trial;
-    std::optional<double> log_escape_time_s;  ///< Not needed once the trial has diverged.
-    std::optional<Lifetime> lifetime;         ///< Nor is this.
-    std::optional<double> log_routes_time_s;  ///< By all routes, if the lifetime is not measured.
+    std::optional<double> log_proved_time_s;
+    std::optional<Lifetime> lifetime;
+    std::optional<double> log_escape_time_s;
+    std::optional<double> log_routes_time_s;
 
-    /// Whether rare-event sampling gave a mean, or a bound past the horizon.
-    bool measured = false;
-
-    /// The log of the mean time to divergence over the horizon, by the best of the above.
+    Grounds grounds = Grounds::measured;
+    /// The log of the mean time to divergence on those grounds, or of a lower bound on it.
+    double log_time_s = 0;
+    /// By how much that passes the horizon and the margin that its grounds call for.
     double spare_nats = 0;
+
+    bool lasts() const { return trial.calm() && spare_nats >= 0; }
+
+    /// The longest mean time that simulation alone vouches for, with 95% confidence.
+    double measured_bound_s() const;
 };
 
-/// Judges models against a horizon. Each simulation has random streams of its own.
+/// Judges models against a goal. Each simulation has random streams of its own.
 class Examiner {
 public:
-    Examiner(double horizon_s, std::uint64_t seed, int threads)
-        : horizon_s_(horizon_s), seed_(seed), threads_(threads) {}
+    Examiner(StabilityGoal goal, std::uint64_t seed, int threads)
+        : goal_(std::move(goal)), seed_(seed), threads_(threads) {}
+
+    const StabilityGoal& goal() const { return goal_; }
+
+    /// The plateau survey or the burst survey, whichever suits the model.
+    Survey survey_for(const Model& model) const;
 
     /// From the cheapest test to the dearest, until one is decisive.
-    StabilityEvidence examine(const Model& model, double limit_hz);
+    StabilityEvidence examine(const Model& model);
+
+    /// A hint at the same, for a small part of the work.
+    bool may_last(const Model& model);
 
 private:
-    TrialRun run_trial(const Model& model, double limit_hz);
-    void measure(const Model& model, StabilityEvidence& evidence);
+    TrialRun run_trial(const Network& network, double share_of_length);
+    bool measure(const Model& model, StabilityEvidence& evidence);
+    double log_escape_time_s(const Model& model) const;
 
-    double horizon_s_;
+    StabilityGoal goal_;
     std::uint64_t seed_;
     int threads_;
     std::uint64_t runs_ = 0;

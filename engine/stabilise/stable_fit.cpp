@@ -1,101 +1,260 @@
 #include "stabilise/stable_fit.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
+#include "fit/behaviour.hpp"
 #include "stabilise/barrier_search.hpp"
+#include "stabilise/rate_matching.hpp"
+#include "verdict/verdict.hpp"
 
 namespace hawkesweep {
 namespace {
 
+constexpr int most_attempts = 12;
+
+/// The search ends with this many models that last, or one that has little to spare.
+constexpr int most_passes = 3;
+
+/// The most that one attempt moves the aim, in nats of the true time.
+constexpr double largest_fall_nats = 4;
+constexpr double largest_rise_nats = 8;
+
+/// A time that the trial can measure.
+constexpr double calibration_time_s = 3000;
+
+/// How near to its aim the plateau search must land, and how near to compare candidates.
+constexpr double plateau_slack_nats = 1;
+constexpr double candidate_slack_nats = 2.5;
+
+/// For showing progress, as their number is not known ahead.
+constexpr double usual_rounds = 15;
+
 /// A model held under the usual limit could stick at a hundred times its recorded rate without ever
-/// "diverging". So the search counts three times the busiest recorded second as a runaway, or a
-/// fifth of the ceiling if that is more.
-double search_limit_hz(const BinnedSpikes& spikes) {
-    const int second = static_cast<int>(std::lround(1 / spikes.grid.dt_s));
-    std::ptrdiff_t most = 0;
-    for (const std::vector<int>& train : spikes.trains) {
-        for (auto first = train.begin(), last = first; last != train.end(); ++last) {
-            while (first != last && *last - *first >= second) ++first;
-            most = std::max(most, last - first + 1);
+/// "diverging". So three times the busiest recorded second counts as a runaway, or a fifth of the
+/// ceiling if that is more.
+double limit_from_recording_hz(const BinnedSpikes& spikes) {
+    const LagGrid& grid = spikes.grid;
+    return std::clamp(3 * busiest_second_hz(spikes), grid.cap_hz() / 5, grid.limit_hz());
+}
+
+Model constant_model(const Optimiser& optimiser) {
+    return optimiser.design().model_with(optimiser.constant_parameters());
+}
+
+StabilityGoal goal_for(const Optimiser& optimiser, const StableSettings& settings) {
+    const BinnedSpikes& spikes = optimiser.design().spikes();
+    StabilityGoal goal{settings.horizon_s,
+                       settings.limit_hz.value_or(limit_from_recording_hz(spikes)),
+                       mean_rates_hz(spikes), Eigen::ArrayXd(spikes.units())};
+    const Network constant(constant_model(optimiser));
+    const SimulationSettings brief{
+        .realizations = 1, .duration_s = 2 * Excursions::hold_s, .limit_hz = goal.limit_hz};
+    const Assessment verdicts =
+        assess(constant, brief, simulate_all(constant, brief),
+               {goal.recorded_hz.data(), goal.recorded_hz.data() + spikes.units()});
+    for (int unit = 0; unit < spikes.units(); ++unit)
+        goal.lock_hz[unit] = verdicts.neurons[unit].lock_hz;
+    return goal;
+}
+
+double log_wait_by(const Survey& survey, const Model& model) {
+    const auto routes = survey(model);
+    return routes ? theory::log_wait_for_any_s(*routes) : -HUGE_VAL;
+}
+
+/// Whether even constant rates would pass the limit by chance within the horizon.
+bool limit_is_too_low(const Optimiser& optimiser, const StabilityGoal& goal) {
+    return log_wait_by(plateau_survey(goal, optimiser.threads()), constant_model(optimiser)) <
+           std::log(goal.horizon_s) + 2 * plateau_slack_nats;
+}
+
+std::function<void()> round_counter(const OnProgress& on_progress) {
+    return [on_progress, rounds = 0]() mutable {
+        if (on_progress) on_progress(1 - std::exp(-++rounds / usual_rounds));
+    };
+}
+
+/// Takes one estimate to a stable fit, by the cheapest means that suffices.
+class Stabiliser {
+public:
+    Stabiliser(Estimate estimated, const FitSettings& fit_settings, const StableSettings& settings)
+        : estimate_(std::move(estimated)),
+          fit_settings_(fit_settings),
+          settings_(settings),
+          examiner_(goal_for(estimate_.whole, settings), fit_settings.seed, fit_settings.threads),
+          result_{.plain = estimate_.result()} {}
+
+    StableFit run() && {
+        if (limit_is_too_low(estimate_.whole, goal())) {
+            if (!settings_.limit_hz) return std::move(*this).without_horizon();
+            holds_rates_ = false;
+            result_.notes.emplace_back(
+                "Even constant rates would pass --limit-hz within the horizon, so the model may "
+                "fire less than the recorded units.");
         }
+        result_.before = examiner_.examine(result_.plain.model);
+        if (!result_.before->lasts() || !accept_unconstrained()) search();
+        return std::move(result_);
     }
-    return std::clamp(3. * static_cast<double>(most), spikes.grid.ceiling_hz() / 5,
-                      spikes.grid.limit_hz());
-}
 
-/// About the log of the routes' wait, over the log of the true one, in a model that was fitted
-/// against those routes. The fit makes use of the theory's errors, and a larger network has more of
-/// them. The constant is from fits of 10 to 100 MC_Maze units.
-double theory_optimism(int units) {
-    return 1 + std::min(units / 70., 1.5);
-}
+private:
+    const StabilityGoal& goal() const { return examiner_.goal(); }
 
-/// Corrects the search's aim by what the examiner finds, until a model only just lasts. Leaves the
-/// likeliest that lasts in `best`.
-void calibrate(BarrierSearch& search, const Optimiser& optimiser, Examiner& examiner,
-               double limit_hz, double horizon_s, StableFit& best) {
-    constexpr int most_attempts = 12;
-    constexpr int most_passes = 3;
-    const int units = best.fit.model.neurons();
-    const double optimism = theory_optimism(units);
-    // In a large network each attempt takes minutes, and lands less exactly.
-    const double near_enough_nats = 1 + 0.4 * std::log(units);
-    // The wait at which the model should just last. The first aim is lower, so that the lifetime
-    // can be measured, if the network is small enough for that.
-    double needed = optimism * std::log(horizon_s) + std::log(10);
-    double aim = units <= measurable_network
-                     ? (1 + 0.7 * (optimism - 1)) * std::log(horizon_s) + 0.3
-                     : needed + optimism * near_enough_nats / 2;
+    /// Moves the biases of the whole fit.
+    RateMatch match() {
+        if (!holds_rates_) return {Eigen::RowVectorXd::Zero(estimate_.whole.units())};
+        RateMatch found =
+            match_rates(estimate_.whole, fit_settings_.input_clock(), fit_settings_.seed);
+        shift_biases(estimate_.whole, found.bias_shifts);
+        return found;
+    }
 
-    for (int attempt = 0, passes = 0; attempt < most_attempts && passes < most_passes; ++attempt) {
-        search.settle_at(aim, optimism * near_enough_nats / 5);
-        StabilityEvidence evidence = examiner.examine(optimiser.model(), limit_hz);
-        const bool simulated = evidence.measured || evidence.trial.diverged > 0;
-        const double over = simulated ? evidence.spare_nats - std::log(1.5)
-                                      : std::min(evidence.spare_nats - std::log(10),
-                                                 (search.log_wait_s() - needed) / optimism);
-        if (simulated) needed = search.log_wait_s() - optimism * over;
-        aim = search.log_wait_s() + optimism * std::clamp(near_enough_nats / 2 - over, -4., 8.);
-        if (evidence.trial.diverged > 0 || over < 0) continue;
-
-        Fit fit = optimiser.result();
-        if (passes++ == 0 || fit.log_likelihood() > best.fit.log_likelihood()) {
-            best.fit = std::move(fit);
-            best.after = std::move(evidence);
-            best.changed = true;
+    /// Takes the whole fit as it stands for the result, and does the same to its twin.
+    void accept(const RateMatch& rates, std::optional<StabilityEvidence> evidence,
+                const BarrierSearch* search) {
+        Estimate accepted = estimate_;
+        if (accepted.partial) {
+            if (search) search->impose_on(*accepted.partial);
+            shift_biases(*accepted.partial, rates.bias_shifts);
         }
-        if (over < near_enough_nats || !simulated) return;
+        result_.fit = accepted.result();
+        result_.constrained = search != nullptr;
+        result_.rates_matched = !rates.bias_shifts.isZero(0);
+        result_.rate_ratios = rates.ratios;
+        result_.after = std::move(evidence);
     }
-}
+
+    bool accept_unconstrained() {
+        const RateMatch rates = match();
+        if (holds_rates_ && !rates.is_close()) return false;
+        const StabilityEvidence evidence = rates.bias_shifts.isZero(0)
+                                               ? *result_.before
+                                               : examiner_.examine(estimate_.whole.model());
+        if (evidence.lasts()) accept(rates, evidence, nullptr);
+        return evidence.lasts();
+    }
+
+    StableFit without_horizon() && {
+        const std::string problem = fmt::format(
+            "the bins are so wide that even constant rates would pass the limit of {:g} spikes/s "
+            "within the horizon",
+            goal().limit_hz);
+        constexpr const char* cure = "--counts poisson, or a smaller --dt-ms and --refractory-ms";
+        const RateMatch rates = match();
+        if (!rates.is_close())
+            throw InputError(fmt::format("found no stable fit: {}; try {}", problem, cure));
+        accept(rates, {}, nullptr);
+        result_.notes.push_back(fmt::format(
+            "No time to a runaway is given, since {}. For one, use {}.", problem, cure));
+        return std::move(result_);
+    }
+
+    /// Constrains the fit, and corrects the aim by what the examiner finds until a model lasts.
+    ///
+    /// A fit makes use of the burst survey's errors, so the log of the routes' wait exceeds that of
+    /// the true time, by a ratio that is measured here. Until it is, no estimate is believed.
+    void search() {
+        Optimiser& optimiser = estimate_.whole;
+        const Model& plain = result_.plain.model;
+        const bool plateaus = holds_rates_ && grows_linearly(plain.form.nonlinearity);
+        BarrierSearch search(optimiser,
+                             plateaus ? examiner_.survey_for(plain)
+                                      : burst_survey(plain, goal().limit_hz, optimiser.threads()),
+                             holds_rates_ ? std::optional(goal().recorded_hz) : std::nullopt,
+                             round_counter(settings_.on_progress));
+        const double log_horizon_s = std::log(goal().horizon_s);
+        const double calibration_aim = std::min(std::log(calibration_time_s), log_horizon_s);
+        // In a large network each attempt takes minutes, and lands less exactly.
+        const double near_enough_nats =
+            plateaus ? 2 * plateau_slack_nats : 1 + 0.4 * std::log(optimiser.units());
+        std::optional<double> overestimate = plateaus ? std::optional(1.) : std::nullopt;
+        double aim = overestimate || optimiser.units() <= measurable_network
+                         ? log_horizon_s + near_enough_nats / 2
+                         : calibration_aim;
+
+        int passes = 0;
+        for (int attempt = 0; attempt < most_attempts && passes < most_passes; ++attempt) {
+            search.settle_at(aim, plateaus ? plateau_slack_nats
+                                           : overestimate.value_or(1) * near_enough_nats / 5);
+            const RateMatch rates = match();
+            StabilityEvidence evidence = examiner_.examine(optimiser.model());
+            const double log_wait_s = search.log_wait_s();
+            const bool estimated = evidence.grounds == Grounds::estimated;
+            if (estimated && !overestimate && aim > calibration_aim) {
+                aim = calibration_aim;
+                continue;
+            }
+            if (!plateaus && (!estimated || !overestimate)) {
+                const double log_time_s =
+                    estimated ? std::log(evidence.measured_bound_s()) : evidence.log_time_s;
+                overestimate = std::max(log_wait_s / std::max(log_time_s, calibration_aim / 2), 1.);
+            }
+            double spare = evidence.spare_nats;
+            if (estimated) spare = std::min(spare, log_wait_s / *overestimate - log_horizon_s);
+            if (holds_rates_ && !rates.is_close()) spare = std::min(spare, -near_enough_nats);
+            aim = log_wait_s + *overestimate * std::clamp(near_enough_nats / 2 - spare,
+                                                          -largest_fall_nats, largest_rise_nats);
+            if (!evidence.trial.calm() || spare < 0) continue;
+
+            if (passes++ == 0 ||
+                optimiser.result().log_likelihood() > result_.fit.log_likelihood()) {
+                accept(rates, std::move(evidence), &search);
+            }
+            if (plateaus || estimated || spare < near_enough_nats) return;
+        }
+        if (passes > 0) return;
+        throw std::runtime_error(
+            "found no stable fit; try --nonlinearity auto, a larger --ridge or a shorter "
+            "--horizon-s");
+    }
+
+    Estimate estimate_;
+    const FitSettings& fit_settings_;
+    const StableSettings& settings_;
+    Examiner examiner_;
+    StableFit result_;
+    bool holds_rates_ = true;
+};
 
 }  // namespace
 
-StableFit stabilise(Estimate& estimated, const FitSettings& fit_settings,
+StableFit stabilise(Estimate estimated, const FitSettings& fit_settings,
                     const StableSettings& settings) {
-    const BinnedSpikes& spikes = estimated.whole.design().spikes();
-    const Fit fit = estimated.result();
-    Examiner examiner(settings.horizon_s, fit_settings.seed, fit_settings.threads);
-    StableFit result{.plain = fit, .fit = fit};
-    result.before = result.after =
-        examiner.examine(fit.model, spikes.grid.limit_hz(settings.limit_hz));
-    const double margin_nats = result.before.measured ? 0 : std::log(10. * spikes.units());
-    if (result.before.trial.diverged == 0 && result.before.spare_nats >= margin_nats) return result;
+    return Stabiliser(std::move(estimated), fit_settings, settings).run();
+}
 
-    const double limit_hz = settings.limit_hz.value_or(search_limit_hz(spikes));
-    Optimiser& optimiser = estimated.whole;
-    theory::RouteSurvey survey(Network(fit.model), limit_hz, fit_settings.threads);
-    int fits = 0;
-    BarrierSearch search(optimiser, survey, [&] {
-        if (settings.on_progress) settings.on_progress(1 - 20. / (++fits + 20));
-    });
-    calibrate(search, optimiser, examiner, limit_hz, settings.horizon_s, result);
-    if (!result.changed) {
-        throw std::runtime_error(
-            "found no stable fit; try a larger --ridge or a shorter --horizon-s");
+std::size_t best_that_lasts(std::vector<Candidate>& candidates, const FitSettings& fit_settings,
+                            const StableSettings& settings) {
+    const Optimiser& first = candidates.front().optimiser;
+    const Folds folds(first.design().spikes());
+    Examiner examiner(goal_for(first, settings), fit_settings.seed, fit_settings.threads);
+    if (limit_is_too_low(first, examiner.goal())) return 0;
+    const double aim = std::log(settings.horizon_s);
+    const std::function<void()> on_round = round_counter(settings.on_progress);
+    std::size_t best = 0;
+    double best_bits = -HUGE_VAL;
+    for (std::size_t n = 0; n < candidates.size() && candidates[n].bits_per_spike > best_bits;
+         ++n) {
+        auto& [optimiser, bits, lasting_bits] = candidates[n];
+        const Model model = optimiser.model();
+        if (!grows_linearly(model.form.nonlinearity)) {
+            lasting_bits = examiner.may_last(model) ? bits : -HUGE_VAL;
+        } else if (const Survey survey = examiner.survey_for(model);
+                   log_wait_by(survey, model) >= aim) {
+            lasting_bits = bits;
+        } else {
+            BarrierSearch(optimiser, survey, examiner.goal().recorded_hz, [&] {
+                on_round();
+            }).settle_at(aim, candidate_slack_nats);
+            lasting_bits = folds.score(optimiser, Folds::validation).value().bits_per_spike;
+        }
+        if (*lasting_bits > best_bits) std::tie(best, best_bits) = std::pair(n, *lasting_bits);
     }
-    return result;
+    return best;
 }
 
 }  // namespace hawkesweep

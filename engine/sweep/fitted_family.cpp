@@ -79,6 +79,7 @@ public:
         const YamlField neurons = networks.at("neurons");
         neurons_ = description.neurons = static_cast<int>(neurons.integer(1, limits::neurons));
         require_size_within_limits(description.form, neurons_, neurons);
+        description.has_input = options_.input || options_.trial_baseline_ms;
         description.extra_columns = fit_columns(holds_out());
         read_gains(networks, description);
 
@@ -87,6 +88,9 @@ public:
             neurons.fail(fmt::format("the microcircuit records only {} neurons", *simulated));
         }
         if (!simulated) {
+            if (const auto& covariates = pool().settings.covariates) {
+                description.shared_input = covariates->input;
+            }
             const std::vector<std::string>& notes = pool().notes;
             description.notes.insert(description.notes.end(), notes.begin(), notes.end());
         }

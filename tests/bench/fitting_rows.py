@@ -27,7 +27,7 @@ def simulate_recording(bench, neurons, baseline_hz=8.5):
 def fit(bench):
     """The whole command: reading, fitting, the KS tests and writing."""
     done = bench.run(bench.program, "fit", "spikes.csv", "-o", "model.yaml", "--json",
-                     "--intervals", "observed.csv", "--threads", 1)
+                     "--intervals", "observed.csv", "--threads", 1, "--ridge", 1, "--quick")
     report = json.loads(done.stdout)
     if not report["converged"]:
         raise RuntimeError("the fit did not converge")

@@ -154,3 +154,33 @@ def test_rules_that_nothing_can_pass_end_in_a_message(hawkesweep):
 def test_the_erlang_sweeps_run_with_no_data_file(hawkesweep, name):
     options = ["--set", "networks.count=3", "--set", "methods=[MF]"]
     assert "redraws" in hawkesweep("run", name, "-o", "store.h5", *options).stderr
+
+
+def test_a_sweep_fits_every_model_as_fit_does(hawkesweep):
+    (hawkesweep.folder / "trials.csv").write_text(
+        "start_s,stop_s\n" + "".join(f"{n},{n + 0.9}\n" for n in range(15)))
+    softplus = {"kind": "softplus", "scale_hz": 10}
+    hawkesweep.write_yaml("sweep.yaml", {
+        **QUICK, "model": {"dt_ms": 5, "counts": "poisson", "nonlinearity": softplus},
+        "networks": fitted(neurons=2, count=2, min_spikes=100, ridge="auto",
+                           intervals="trials.csv", trial_baseline_ms=100)})
+    hawkesweep("run", "sweep.yaml", "-o", "store.h5")
+    report = hawkesweep.json(
+        "fit", "spikes.csv", "-o", "m.yaml", "--json", "--time-unit", "ms", "--dt-ms", 5,
+        "--units", ",".join(read(hawkesweep, "unit_id")[1]), "--counts", "poisson",
+        "--nonlinearity", softplus, "--intervals", "trials.csv", "--trial-baseline-ms", 100)
+    assert list(read(hawkesweep, "held_out_bits_per_spike")[1]) == [
+        unit["held_out_bits_per_spike"] for unit in report["units"]]
+    exported = yaml.safe_load(
+        hawkesweep("export", "store.h5", "--network", 1, "--output", "-").stdout)
+    model = yaml.safe_load((hawkesweep.folder / "m.yaml").read_text())
+    for key in ("bias", "coupling", "input", "nonlinearity", "refractory_ms"):
+        assert exported[key] == model[key]
+
+
+def test_the_refractory_period_is_rounded_up_to_whole_bins_as_by_fit(hawkesweep):
+    hawkesweep.write_yaml("sweep.yaml", {
+        **QUICK, "model": {"dt_ms": 5}, "networks": fitted(neurons=1, count=1)})
+    hawkesweep("run", "sweep.yaml", "-o", "store.h5")
+    exported = hawkesweep("export", "store.h5", "--network", 0, "--output", "-").stdout
+    assert yaml.safe_load(exported)["refractory_ms"] == 5

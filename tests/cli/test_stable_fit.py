@@ -1,5 +1,6 @@
 """`hawkesweep fit --stable`, on spikes whose plain fit runs away."""
 
+import numpy as np
 import pytest
 import yaml
 
@@ -33,14 +34,18 @@ def test_the_fit_just_outlasts_each_horizon_and_pays_more_for_a_longer_one(recor
             plain["log_likelihood"] - report["log_likelihood"]
         )
         given_up.append(stable["log_likelihood_given_up"])
-        lifetime = recorded.json("lifetime", "stable.yaml", "--json", "--seed", 5)
+        assert stable["grounds"] == "measured"
+        assert stable["held_out_bits_kept"] == pytest.approx(
+            report["held_out_bits_per_spike"] / plain["held_out_bits_per_spike"])
+        lifetime = recorded.json("lifetime", "stable.yaml", "--json", "--seed", 5,
+                                 "--limit-hz", stable["confirmation"]["limit_hz"])
         assert horizon_s < lifetime["interval_s"][1] and lifetime["mean_time_s"] < 100 * horizon_s
     assert 0 < given_up[0] < given_up[1]
     simulated = recorded.json(
         "check", "stable.yaml", "--json", "--methods", "none", "--duration-s", 2000
     )["simulation"]
     assert not simulated["diverged"]
-    assert simulated["mean_rate_hz"][0] == pytest.approx(plain["units"][0]["rate_hz"], rel=0.4)
+    assert simulated["mean_rate_hz"][0] == pytest.approx(plain["units"][0]["rate_hz"], rel=0.1)
 
 
 def test_a_network_is_stabilised_alike_on_any_number_of_threads(recorded):
@@ -53,7 +58,7 @@ def test_a_network_is_stabilised_alike_on_any_number_of_threads(recorded):
             "fit", "four.csv", "--stable", "--horizon-s", 1e4, "--max-duration-s", 100,
             "--dt-ms", 4, "--threads", threads, "-o", f"four{threads}.yaml",
         )
-    assert "Made to last" in done.stdout
+    assert "filters were constrained" in done.stdout
     assert model(recorded, "four1.yaml") == model(recorded, "four2.yaml")
     assert recorded.json("lifetime", "four1.yaml", "--json")["interval_s"][1] > 1e4
 
@@ -73,6 +78,45 @@ def test_a_chosen_limit_is_the_one_that_is_outlasted(recorded):
     assert stable["changed"] and stable["confirmation"]["limit_hz"] == limit_hz
     lifetime = recorded.json("lifetime", "low.yaml", "--json", "--limit-hz", limit_hz, "--seed", 5)
     assert 1e5 < lifetime["interval_s"][1] < 1e7
+
+
+def test_a_rate_that_grows_linearly_lasts_and_predicts_better_than_exp(recorded):
+    report = stabilise(recorded, "auto.yaml", "--nonlinearity", "auto", "--horizon-s", 1e4)
+    assert "softplus" in report["nonlinearity"]
+    scores = {each["nonlinearity"]: each for each in report["candidates"]}
+    chosen = scores[report["nonlinearity"]]
+    assert chosen["lasting_bits_per_spike"] > scores["exp"]["validation_bits_per_spike"]
+
+
+def test_a_network_that_would_lock_is_constrained_and_keeps_its_rates(hawkesweep):
+    # Within short trials, slow common drive looks like excitation that sustains itself.
+    random = np.random.default_rng(2)
+    rates_hz = random.gamma(1.5, 6, (200, 1, 1)) * np.ones((1, 500, 4))
+    trial, place, unit = np.nonzero(random.random(rates_hz.shape) < rates_hz * 0.002)
+    rows = "".join(f"{u},{2 * n + 0.002 * (b + 0.5):.3f}\n" for n, b, u in zip(trial, place, unit))
+    (hawkesweep.folder / "spikes.csv").write_text("unit,time_s\n" + rows)
+    (hawkesweep.folder / "trials.csv").write_text(
+        "start_s,stop_s\n" + "".join(f"{2 * n},{2 * n + 1}\n" for n in range(200)))
+    report = hawkesweep.json(*FIT, "--intervals", "trials.csv", "--dt-ms", 4, "--stable",
+                             "--nonlinearity", "{kind: softplus, scale_hz: 20}",
+                             "--horizon-s", 1e5, "-o", "m.yaml")
+    stable = report["stable"]
+    assert stable["constrained"] and stable["held_out_bits_kept"] > 0.8
+    checked = hawkesweep.json("check", "m.yaml", "--json", "--methods", "none", "--seed", 9,
+                              "--duration-s", 500, "--limit-hz", stable["confirmation"]["limit_hz"])
+    assert checked["verdict"] == "stays_calm"
+    assert checked["simulation"]["mean_rate_hz"] == pytest.approx(
+        [unit["rate_hz"] for unit in report["units"]], rel=0.15)
+
+
+def test_bins_too_wide_for_the_limit_are_not_repaired(hawkesweep):
+    times_s = np.cumsum(np.random.default_rng(1).exponential(1 / 30, 6000))
+    np.savetxt(hawkesweep.folder / "spikes.csv", times_s, header="time_s", comments="")
+    report = hawkesweep.json(*FIT, "--dt-ms", 50, "--stable", "-o", "m.yaml")
+    assert report["stable"]["grounds"] == "none" and not report["stable"]["changed"]
+    assert any("--counts poisson" in note for note in report["notes"])
+    counts = hawkesweep.json(*FIT, "--dt-ms", 50, "--counts", "poisson", "--stable", "-o", "m.yaml")
+    assert counts["stable"]["grounds"] == "proved" and not counts["stable"]["changed"]
 
 
 @pytest.mark.parametrize("options", [

@@ -67,13 +67,16 @@ std::string candidate_lines(const FitReport& report) {
     if (!report.contains("candidates")) return "";
     std::string text = "\nNonlinearities, in bits per spike on another fifth of the data:\n";
     for (const FitReport& candidate : report["candidates"]) {
-        const bool chosen = candidate["nonlinearity"] == report["nonlinearity"];
+        std::string remarks;
+        if (const auto lasting = candidate.find("lasting_bits_per_spike");
+            lasting != candidate.end()) {
+            remarks = lasting->is_null() ? "; does not last"
+                                         : "; " + fixed_or_dash(*lasting, 3) + " as it lasts";
+        }
+        if (candidate["nonlinearity"] == report["nonlinearity"]) remarks += "; chosen";
         text +=
             fmt::format("{:>8}  {}{}\n", fixed_or_dash(candidate["validation_bits_per_spike"], 3),
-                        candidate["nonlinearity"].get<std::string>(),
-                        chosen                           ? "  (chosen)"
-                        : candidate.value("lasts", true) ? ""
-                                                         : "  (does not last)");
+                        candidate["nonlinearity"].get<std::string>(), remarks);
     }
     return text;
 }
@@ -140,43 +143,68 @@ std::string behaviour_summary(const FitReport& behaviour) {
            interval_row("  model", simulated["interval_counts"]);
 }
 
-std::string evidence_sentence(const FitReport& evidence) {
+std::string evidence_lines(const FitReport& evidence) {
     std::string text = fmt::format(
-        "{} of {} realizations of {:g} s passed {:g} spikes/s",
-        evidence["realizations_diverged"].get<int>(), evidence["realizations"].get<int>(),
-        evidence["duration_s"].get<double>(), evidence["limit_hz"].get<double>());
-    if (const auto time = evidence.find("escape_time_s"); time != evidence.end()) {
-        text += "; ESCAPE gives " + (time->is_null() ? "never" : readable_duration(*time));
+        "  Simulated: of {} realizations of {:g} s, {} passed {:g} spikes/s and {} locked high.\n",
+        evidence["realizations"].get<int>(), evidence["duration_s"].get<double>(),
+        evidence["realizations_diverged"].get<int>(), evidence["limit_hz"].get<double>(),
+        evidence["realizations_locked"].get<int>());
+    const FitReport mean =
+        evidence.value("lifetime", FitReport::object()).value("mean_time_s", FitReport());
+    if (evidence.contains("proved_bound_s")) {
+        text += "  Proved: it lasts over " + readable_duration(evidence["proved_bound_s"]) + ".\n";
+    } else if (!mean.is_null()) {
+        text += "  Measured: it lasts " + readable_duration(mean) + ".\n";
+    } else if (evidence["measured_bound_s"] > 0) {
+        text +=
+            "  Measured: it lasts over " + readable_duration(evidence["measured_bound_s"]) + ".\n";
     }
-    if (const auto time = evidence.find("all_routes_time_s"); time != evidence.end()) {
-        text += "; by all routes, " + (time->is_null() ? "never" : readable_duration(*time));
+    if (!mean.is_null()) return text;
+    std::string estimates;
+    for (const auto& [key, method] :
+         {std::pair{"escape_time_s", "ESCAPE"}, {"all_routes_time_s", "all routes"}}) {
+        if (!evidence.contains(key)) continue;
+        estimates += fmt::format(
+            "{}{} by {}", estimates.empty() ? "" : ", and ",
+            evidence[key].is_null() ? "for ever" : readable_duration(evidence[key]), method);
     }
-    if (const auto lifetime = evidence.find("lifetime"); lifetime != evidence.end()) {
-        const FitReport& mean = lifetime->at("mean_time_s");
-        text += mean.is_null()
-                    ? "; measured, over " + readable_duration(lifetime->at("interval_s")[0])
-                    : "; measured, " + readable_duration(mean);
-    }
-    return text + ".\n";
+    return estimates.empty() ? text : text + "  Estimated: " + estimates + ".\n";
+}
+
+std::string cost_lines(const FitReport& report) {
+    const FitReport& stable = report["stable"];
+    const FitReport& before = stable["before"];
+    const bool held_out = !report["held_out_bits_per_spike"].is_null();
+    const char* const bits = held_out ? "held_out_bits_per_spike" : "bits_per_spike";
+    const FitReport& kept = stable["held_out_bits_kept"];
+    return fmt::format(
+        "{} per spike went from {} to {}{}, and units that pass the KS test from {} to {}.\n",
+        held_out ? "Held-out bits" : "Bits", fixed_or_dash(before[bits], 3),
+        fixed_or_dash(report[bits], 3),
+        kept.is_null() ? "" : fmt::format(" ({:.0f}% kept)", 100 * kept.get<double>()),
+        before["ks_passed"].get<int>(), report["ks_passed"].get<int>());
 }
 
 std::string stable_summary(const FitReport& report) {
     const FitReport& stable = report["stable"];
-    const FitReport& before = stable["before"];
-    const std::string horizon = readable_duration(stable["horizon_s"]);
-    if (!stable["changed"].get<bool>()) {
-        return fmt::format("\nThe fit already lasts beyond {}, and is unchanged.\n{}", horizon,
-                           evidence_sentence(stable["confirmation"]));
-    }
-    return fmt::format(
-        "\nMade to last beyond {}, for {:.2f} nats of log-likelihood.\n"
-        "Bits per spike went from {:.3f} to {:.3f} ({:.1f}% kept), and units that pass the KS test "
-        "from {} to {}.\nBefore: {}After:  {}",
-        horizon, stable["log_likelihood_given_up"].get<double>(),
-        before["bits_per_spike"].get<double>(), report["bits_per_spike"].get<double>(),
-        100 * stable["bits_kept"].get<double>(), before["ks_passed"].get<int>(),
-        report["ks_passed"].get<int>(), evidence_sentence(before["stability"]),
-        evidence_sentence(stable["confirmation"]));
+    const bool changed = stable["changed"];
+    const bool matched = stable["rates_matched"];
+    std::string text =
+        !changed ? "\nThe fit is unchanged.\n"
+        : !stable["constrained"].get<bool>()
+            ? "\nThe biases were moved to match the recorded rates.\n"
+        : matched
+            ? "\nThe filters were constrained, and the biases moved to match the recorded rates.\n"
+            : "\nThe filters were constrained.\n";
+    if (changed) text += cost_lines(report);
+    if (stable["confirmation"].is_null()) return text;
+    if (changed) text += "Before:\n" + evidence_lines(stable["before"]["stability"]);
+    const std::string grounds = stable["grounds"];
+    return text +
+           fmt::format("It is {} to last beyond {}{}:\n", grounds,
+                       readable_duration(stable["horizon_s"]),
+                       grounds == "estimated" ? ", which is too long to measure" : "") +
+           evidence_lines(stable["confirmation"]);
 }
 
 }  // namespace

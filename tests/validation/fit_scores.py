@@ -1,14 +1,16 @@
 #!/usr/bin/python3
 """The figures of docs/results/fits.md on held-out scores, stable populations and cost.
 
-    tests/validation/population_fit.py ridges DATA [--splits 3]
-    tests/validation/population_fit.py stable DATA [--splits 3]
-    tests/validation/population_fit.py cost DATA
+    tests/validation/fit_scores.py ridges DATA [--splits 3]
+    tests/validation/fit_scores.py stable DATA [--splits 3]
+    tests/validation/fit_scores.py subsamples DATA [--sizes 1:10 10:1]
+    tests/validation/fit_scores.py cost DATA
 
 DATA is an NWB file with trials, or one of: microcircuit, strong-pairs, noise, large. Each split
 keeps a random fifth of the trials, or of 50 blocks, from the program, and scores the fit on them.
 `ridges` sets the default fit beside the best pair of ridges, as judged on that very fifth.
 `stable` does so for `--nonlinearity auto --stable`, and simulates it with a seed of its own.
+`subsamples` makes stable fits of a few units, with exp and with the nonlinearity chosen.
 """
 
 import argparse
@@ -17,6 +19,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import h5py
@@ -103,7 +106,8 @@ def best_pair(spikes, start):
     def score(place):
         if place not in bits:
             own, cross = (10 ** (step / 2) for step in place)
-            bits[place] = fit_and_score(spikes, "--quick", "--ridge", own, "--cross-ridge", cross)[1]
+            _, bits[place] = fit_and_score(spikes, "--ridge", own, "--cross-ridge", cross,
+                                           "--quick")
         return bits[place]
 
     here = start
@@ -116,10 +120,10 @@ def best_pair(spikes, start):
         here = best
 
 
-def judge_ridges(spikes, intervals, splits):
+def judge_ridges(spikes, intervals, arguments):
     print("| Split | Default fit | It reported | Best pair | Its ridges | Share | Ridge 1 |")
     place = (1, 5)
-    for seed in splits:
+    for seed in range(arguments.first, arguments.first + arguments.splits):
         split(intervals, seed)
         report, bits = fit_and_score(spikes, "--quick")
         place, best = best_pair(spikes, place)
@@ -129,21 +133,53 @@ def judge_ridges(spikes, intervals, splits):
               f"| {ridges} | {bits / best:.0%} | {plain:.3f} |", flush=True)
 
 
-def judge_stable(spikes, intervals, splits):
+def run_afresh(report):
+    """The verdict on 20 x 2,000 s, and each unit's rate there over its recorded one."""
+    checked = hawkesweep("check", "model.yaml", "--methods", "none", "--duration-s", 2000,
+                         "--seed", 77)
+    recorded = [unit["rate_hz"] for unit in report["units"]]
+    return checked["verdict"], np.divide(checked["simulation"]["mean_rate_hz"], recorded)
+
+
+def judge_stable(spikes, intervals, arguments):
     print("| Split | Nonlinearity | Stable fit | It reported | exp | Share | Horizon is "
-          "| 20 x 2,000 s | Rate: median, most | Processor (s) |")
-    for seed in splits:
+          "| 20 x 2,000 s | Median error of rate | Highest ratio | Processor (s) |")
+    for seed in range(arguments.first, arguments.first + arguments.splits):
         split(intervals, seed)
         exp = fit_and_score(spikes, "--quick")[1]
         report, bits = fit_and_score(spikes, "--nonlinearity", "auto", "--stable")
-        checked = hawkesweep("check", "model.yaml", "--methods", "none", "--duration-s", 2000,
-                             "--seed", 77)
-        ratios = np.divide(checked["simulation"]["mean_rate_hz"],
-                           [unit["rate_hz"] for unit in report["units"]])
+        verdict, ratios = run_afresh(report)
         print(f"| {seed} | {report['nonlinearity']} | {bits:.3f} "
               f"| {report['held_out_bits_per_spike']:.3f} | {exp:.3f} | {bits / exp:.0%} "
-              f"| {report['stable']['basis']} | {checked['verdict']} "
-              f"| {np.median(ratios):.2f}, {ratios.max():.2f} | {report['cpu_s']:.0f} |", flush=True)
+              f"| {report['stable']['grounds']} | {verdict} "
+              f"| {np.median(abs(ratios - 1)):.0%} | {ratios.max():.2f} | {report['cpu_s']:.0f} |",
+              flush=True)
+
+
+def judge_subsamples(spikes, _, arguments):
+    print("| Units | Fits | Nonlinearity | Constrained | Stay calm | Held out: plain exp | Stable "
+          "| Grounds | Rate ratios | Processor (s) |")
+    path, _, listed = spikes
+    for size, count in (map(int, entry.split(":")) for entry in arguments.sizes):
+        ids = np.random.default_rng(size).permutation(listed.split(","))[:size * count]
+        fits = [["fit", path, "--units", ",".join(part), "-o", "model.yaml"]
+                for part in ids.reshape(count, size)]
+        plain = np.mean([hawkesweep(*fit, "--quick")["held_out_bits_per_spike"] for fit in fits])
+        for nonlinearity in ("auto", "exp"):
+            reports, verdicts, ratios = [], [], []
+            for fit in fits:
+                reports.append(hawkesweep(*fit, "--stable", "--nonlinearity", nonlinearity))
+                verdict, ratio = run_afresh(reports[-1])
+                verdicts.append(verdict)
+                ratios.extend(ratio)
+            grounds = Counter(report["stable"]["grounds"] for report in reports)
+            print(f"| {size} | {count} | {nonlinearity} "
+                  f"| {sum(report['stable']['constrained'] for report in reports)} "
+                  f"| {verdicts.count('stays_calm')} | {plain:.3f} "
+                  f"| {np.mean([report['held_out_bits_per_spike'] for report in reports]):.3f} "
+                  f"| {', '.join(f'{n} {name}' for name, n in grounds.items())} "
+                  f"| {min(ratios):.2f} to {max(ratios):.2f} "
+                  f"| {np.mean([report['cpu_s'] for report in reports]):.1f} |", flush=True)
 
 
 def judge_cost(spikes, *_):
@@ -154,16 +190,19 @@ def judge_cost(spikes, *_):
 
 
 def main():
-    judges = {"ridges": judge_ridges, "stable": judge_stable, "cost": judge_cost}
+    judges = {"ridges": judge_ridges, "stable": judge_stable, "subsamples": judge_subsamples,
+              "cost": judge_cost}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("what", choices=judges)
     parser.add_argument("data")
     parser.add_argument("--splits", type=int, default=3)
+    parser.add_argument("--first", type=int, default=1, help="the seed of the first split")
+    parser.add_argument("--sizes", nargs="+", default=["1:10", "10:1"], metavar="UNITS:FITS")
     arguments = parser.parse_args()
     data = Path(arguments.data).resolve() if "." in arguments.data else arguments.data
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        judges[arguments.what](*recording(data), range(1, arguments.splits + 1))
+        judges[arguments.what](*recording(data), arguments)
 
 
 if __name__ == "__main__":

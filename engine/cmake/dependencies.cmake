@@ -45,3 +45,7 @@ target_compile_definitions(hawkesweep_dependencies INTERFACE
     EIGEN_USE_BLAS
     EIGEN_DONT_PARALLELIZE  # the sweep owns the threads
     "HWY_DISABLED_TARGETS=(${unused_instruction_sets})")
+if(fmt_VERSION VERSION_GREATER_EQUAL 12)
+    # fmt/core.h then still declares fmt::format, as in the versions where it is the lighter header.
+    target_compile_definitions(hawkesweep_dependencies INTERFACE FMT_DEPRECATED_HEAVY_CORE)
+endif()

@@ -231,8 +231,8 @@ Action Action::of_part(const std::vector<int>& neurons, const Matrix& path) cons
             part.links_.push_back({target, source, std::move(taps)});
         }
     }
-    part.outside_drive_ =
-        drives(path)(Eigen::all, neurons) - part.drives(path(Eigen::all, neurons));
+    part.outside_drive_ = drives(path)(Eigen::indexing::all, neurons) -
+                          part.drives(path(Eigen::indexing::all, neurons));
     return part;
 }
 

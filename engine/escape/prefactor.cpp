@@ -53,13 +53,13 @@ std::optional<double> log_pinned_determinant(const Action& action, const Matrix&
     Matrix gradient;
     action.terms(path, gradient);
     const Matrix tilts = gradient.bottomRows(steps).cwiseProduct(deviations);
-    const Vector tilt = tilts(Eigen::all, neurons).reshaped();
-    const Vector deviation = deviations(Eigen::all, neurons).reshaped();
+    const Vector tilt = tilts(Eigen::indexing::all, neurons).reshaped();
+    const Vector deviation = deviations(Eigen::indexing::all, neurons).reshaped();
 
     // det(H + a·aᵀ/v)·v = det H·(aᵀH⁻¹a + v), where v is the part of the neurons left out.
     const double left_out = std::max(tilts.squaredNorm() - tilt.squaredNorm(), 1e-4);
     const Action part = action.of_part(neurons, path);
-    const Matrix own_path = path(Eigen::all, neurons);
+    const Matrix own_path = path(Eigen::indexing::all, neurons);
     const Eigen::LLT<Matrix> factors(deviation.asDiagonal() * hessian_of(part, own_path, steps) *
                                          deviation.asDiagonal() +
                                      tilt * tilt.transpose() / left_out);

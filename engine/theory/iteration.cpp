@@ -61,7 +61,8 @@ private:
         if (sketched.size() == walkers.size()) return map_.sketch(rates);
         Matrix next(rates.rows(), rates.cols());
         if (!sketched.empty())
-            next(Eigen::all, sketched) = map_.sketch(rates(Eigen::all, sketched));
+            next(Eigen::indexing::all, sketched) =
+                map_.sketch(rates(Eigen::indexing::all, sketched));
         for (int k = 0; k < rates.cols(); ++k) {
             if (walkers[k].exact) next.col(k) = map_(rates.col(k));
         }

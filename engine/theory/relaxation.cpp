@@ -46,8 +46,8 @@ public:
 
     void keep(const std::vector<int>& columns) {
         if (std::ssize(columns) == rates_.cols()) return;
-        rates_ = rates_(Eigen::all, columns).eval();
-        velocity_ = velocity_(Eigen::all, columns).eval();
+        rates_ = rates_(Eigen::indexing::all, columns).eval();
+        velocity_ = velocity_(Eigen::indexing::all, columns).eval();
         step_ = step_(columns).eval();
     }
 

@@ -179,7 +179,7 @@ class Model:
 
     def replace(self, **changes: Any) -> "Model":
         """A model with some keywords changed. It keeps the units' ids, but not the fit's report."""
-        keywords = self.to_dict() | {"unit_ids": self.unit_ids}
+        keywords: dict[str, Any] = self.to_dict() | {"unit_ids": self.unit_ids}
         if changes.keys() & set(_BASELINES):
             del keywords["bias"]
         return Model(**(keywords | changes))

@@ -67,6 +67,7 @@ def follow(page, folder, program):
 
 @pytest.mark.parametrize("page", WORKED_PAGES)
 def test_a_worked_page_prints_what_it_shows(page, program, tmp_path):
+    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
     follow(ROOT / page, tmp_path, program)
 
 

@@ -1,6 +1,7 @@
 #include "spikes/formats/mat_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdint>

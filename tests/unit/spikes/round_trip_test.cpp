@@ -1,3 +1,4 @@
+#include <fmt/ranges.h>
 // One random recording, written in every layout and format, reads back as the same spikes.
 
 #include <set>

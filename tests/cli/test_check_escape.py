@@ -31,3 +31,18 @@ def test_a_stable_model_never_runs_away(hawkesweep):
 
 def test_a_divergent_model_needs_no_burst(hawkesweep):
     assert "It takes no burst" in hawkesweep("check", "divergent", *OPTIONS).stdout
+
+
+def test_a_rectified_runaway_is_seen_where_it_holds_itself_above_its_threshold(hawkesweep):
+    # In the runaway, the second neuron's inhibition alone would silence the first.
+    model = {
+        "dt_ms": 2, "refractory_ms": 2, "history_ms": 300,
+        "basis": {"kind": "exponential", "tau_ms": [10, 50]},
+        "nonlinearity": {"kind": "rectified", "scale_hz": 10, "power": 2},
+        "baseline_hz": [7, 3],
+        "coupling": [[[-0.34, 0.59], [-0.21, -0.03]], [[-0.16, 0.21], [-0.69, 0.42]]],
+    }
+    path = hawkesweep.write_yaml("model.yaml", model)
+    report = hawkesweep.json("check", path, "--json", "--methods", "QRMF,ESCAPE")
+    assert report["simulation"]["diverged"]
+    assert all(prediction["diverges"] for prediction in report["predictions"].values())

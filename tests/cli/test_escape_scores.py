@@ -1,4 +1,4 @@
-"""A seeded guard of ESCAPE's verdicts and times; tests/validation/escape_scores.py measures them."""
+"""A seeded guard of ESCAPE's verdicts and times, which validation/escape_scores.py measures."""
 
 import h5py
 import numpy as np
@@ -10,7 +10,8 @@ SWEEPS |= dict.fromkeys(["2d-softplus", "2d-rectified", "2d-counts"], 160)
 
 @pytest.mark.parametrize("sweep", SWEEPS)
 def test_escape_predicts_the_simulation(hawkesweep, tmp_path, sweep):
-    settings = ["seed=31", f"networks.count={SWEEPS[sweep]}", "methods=[ESCAPE]", "theory.starts=30"]
+    settings = ["seed=31", f"networks.count={SWEEPS[sweep]}"]
+    settings += ["methods=[ESCAPE]", "theory.starts=30"]
     hawkesweep("run", sweep, "-o", "store.h5", *(f"--set={setting}" for setting in settings))
     with h5py.File(tmp_path / "store.h5") as store:
         diverged, predicted = store["diverged"][()] == 1, store["predicted"][:, 0] == 1

@@ -61,7 +61,8 @@ def percent(hits):
 
 
 def score_line(name, predicted, diverged, cost_ms):
-    counts = [(said & was).sum() for was in (diverged, ~diverged) for said in (predicted, ~predicted)]
+    said = (predicted, ~predicted)
+    counts = [(verdict & was).sum() for was in (diverged, ~diverged) for verdict in said]
     scores = f"{percent(predicted[diverged])} | {percent(~predicted[~diverged])}"
     return f"| {name} | {' | '.join(map(str, counts))} | {scores} | {cost_ms:.1f} |"
 

@@ -49,8 +49,8 @@ double plain_map(const std::string& name, const Network& network, int i, const V
         interval += survival;
     }
     const bool as_in_paper = is_exp(network.nonlinearity()) && !network.has_counts();
-    const double late =
-        std::min(grid.dt_s * std::max(phi(drive), as_in_paper ? 0 : 1e-4 * r[i] + 1e-12), std::exp(20));
+    const double late = std::min(
+        grid.dt_s * std::max(phi(drive), as_in_paper ? 0 : 1e-4 * r[i] + 1e-12), std::exp(20));
     interval += survival / std::expm1(late);
     spikes -= survival * late / std::expm1(-late);
     return std::min((network.has_counts() ? spikes : 1) / (grid.dt_s * interval), grid.cap_hz());

@@ -22,7 +22,7 @@ std::string& matio_complaint() {
     return complaint;
 }
 
-void keep_complaint(int level, char* message) {  // NOLINT(readability-non-const-parameter)
+void keep_complaint(int level, const char* message) {
     if (level <= (MATIO_LOG_LEVEL_CRITICAL) && matio_complaint().empty())
         matio_complaint() = message;
 }
@@ -203,7 +203,8 @@ MatFile::MatFile(const std::filesystem::path& path) : source_(path.string()) {
         return;
     }
     matio_complaint().clear();
-    Mat_LogInitFunc("hawkesweep", keep_complaint);
+    // The message is const only in the later versions of matio.
+    Mat_LogInitFunc("hawkesweep", [](int level, auto* message) { keep_complaint(level, message); });
     file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
     if (!file_) refuse(source_, "the MATLAB file is damaged or cut short; copy or save it again");
     while (matvar_t* variable = Mat_VarReadNextInfo(file_.get()))

@@ -16,6 +16,7 @@ dependencies:
   - fmt >=9
   - hdf5
   - libhwy
+  - libiconv
   - libmatio
   - nlohmann_json
   - openblas

@@ -49,3 +49,9 @@ if(fmt_VERSION VERSION_GREATER_EQUAL 12)
     # fmt/core.h then still declares fmt::format, as in the versions where it is the lighter header.
     target_compile_definitions(hawkesweep_dependencies INTERFACE FMT_DEPRECATED_HEAVY_CORE)
 endif()
+
+# The C library has iconv, but where GNU's libiconv is installed, as by conda, its header comes first.
+find_library(ICONV_LIBRARY iconv)
+if(ICONV_LIBRARY)
+    target_link_libraries(hawkesweep_dependencies INTERFACE ${ICONV_LIBRARY})
+endif()

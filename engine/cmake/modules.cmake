@@ -18,6 +18,10 @@ target_compile_options(hawkesweep_settings INTERFACE
     -fopenmp-simd  # the pragma alone, without OpenMP's threads or its library
     -ffp-contract=off  # a product and a sum round the same way on every instruction set
     $<$<BOOL:${HAWKESWEEP_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+    # It takes the sorting of empty optionals for reads of their contents. GCC 12 keeps the check.
+    target_compile_options(hawkesweep_settings INTERFACE -Wno-maybe-uninitialized)
+endif()
 if(HAWKESWEEP_SANITIZE)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_compile_options(hawkesweep_settings INTERFACE ${sanitizers})

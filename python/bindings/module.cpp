@@ -7,7 +7,7 @@ namespace hawkesweep::python {
 namespace {
 
 void raise_in_python(const py::object& exception) {
-    PyErr_SetObject(exception.get_type().ptr(), exception.ptr());
+    PyErr_SetObject(py::type::handle_of(exception).ptr(), exception.ptr());
 }
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 sets the signature.

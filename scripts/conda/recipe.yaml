@@ -31,6 +31,7 @@ requirements:
     - fmt >=9
     - hdf5
     - libhwy
+    - libiconv
     - libmatio
     - nlohmann_json
     - openblas
@@ -44,6 +45,7 @@ requirements:
     - wheel
   run:
     - python
+    - libopenblas
     - h5netcdf
     - h5py
     - matplotlib-base >=3.6

@@ -1,5 +1,8 @@
 #include "fit/design.hpp"
 
+#include <fmt/core.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -65,6 +68,19 @@ Eigen::MatrixXd Design::correlations(const Convolution::Signal& weights) const {
     return sums;
 }
 
+int Design::threads_within_memory(int threads) const {
+    const double batch_bytes = 2. * spikes_.bins * sizeof(fit_kernels::Lanes);
+    const double budget_bytes = 0.5 * static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                                static_cast<double>(sysconf(_SC_PAGESIZE));
+    if (batch_bytes > budget_bytes) {
+        throw InputError(fmt::format(
+            "{:g} s in bins of {:g} ms need {:.1f} GB, over half of this machine's memory; remove "
+            "any stray time, or take a part (--intervals, --max-duration-s)",
+            spikes_.bins * spikes_.grid.dt_s, spikes_.grid.dt_s * 1e3, batch_bytes / 1e9));
+    }
+    return static_cast<int>(std::min<double>(threads, budget_bytes / batch_bytes));
+}
+
 void Design::for_each_drive(const Eigen::MatrixXd& parameters, int threads,
                             const std::function<void(int, std::span<const double>)>& use) const {
     const SerialBlas serial;
@@ -77,18 +93,19 @@ void Design::for_each_drive(const Eigen::MatrixXd& parameters, int threads,
         }
         return;
     }
-    parallel_for((columns + lanes - 1) / lanes, threads, [&](std::int64_t batch) {
-        const int first = static_cast<int>(batch) * lanes;
-        const int count = std::min(lanes, columns - first);
-        Convolution::Signal signal = make_signal();
-        drives(parameters.middleCols(first, count), signal);
-        std::vector<double> one(spikes_.bins);
-        for (int lane = 0; lane < count; ++lane) {
-            throw_if_stopped();
-            for (int bin = 0; bin < spikes_.bins; ++bin) one[bin] = signal[bin][lane];
-            use(first + lane, one);
-        }
-    });
+    parallel_for((columns + lanes - 1) / lanes, threads_within_memory(threads),
+                 [&](std::int64_t batch) {
+                     const int first = static_cast<int>(batch) * lanes;
+                     const int count = std::min(lanes, columns - first);
+                     Convolution::Signal signal = make_signal();
+                     drives(parameters.middleCols(first, count), signal);
+                     std::vector<double> one(spikes_.bins);
+                     for (int lane = 0; lane < count; ++lane) {
+                         throw_if_stopped();
+                         for (int bin = 0; bin < spikes_.bins; ++bin) one[bin] = signal[bin][lane];
+                         use(first + lane, one);
+                     }
+                 });
 }
 
 Eigen::MatrixXd Design::parameters_of(const Model& model) const {

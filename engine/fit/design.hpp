@@ -50,6 +50,10 @@ public:
     void drives(const Eigen::MatrixXd& parameters, Convolution::Signal& result) const;
     Eigen::MatrixXd correlations(const Convolution::Signal& weights) const;
 
+    /// As many of `threads` as can each hold two signals in half of the machine's memory. Throws
+    /// InputError if not even one can.
+    int threads_within_memory(int threads) const;
+
     /// Calls `use` with the drive in every bin for each column's θ, from any of the threads.
     void for_each_drive(const Eigen::MatrixXd& parameters, int threads,
                         const std::function<void(int column, std::span<const double>)>& use) const;

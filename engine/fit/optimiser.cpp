@@ -1,8 +1,5 @@
 #include "fit/optimiser.hpp"
 
-#include <fmt/core.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <mutex>
 #include <numeric>
@@ -22,21 +19,6 @@ bool newton_is_quicker(const Design& design) {
 
 /// Up to this size Newton's method takes over where L-BFGS has not converged.
 constexpr int max_newton_parameters = 512;
-
-/// As many of `threads` as can each hold a batch in half of the machine's memory.
-int threads_within_memory(const BinnedSpikes& spikes, int threads) {
-    const double batch_bytes = 2. * spikes.bins * sizeof(fit_kernels::Lanes);
-    const double budget_bytes = 0.5 * static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-                                static_cast<double>(sysconf(_SC_PAGESIZE));
-    if (batch_bytes > budget_bytes) {
-        throw InputError(
-            fmt::format("fitting {:g} s in bins of {:g} ms needs {:.1f} GB, over half of this "
-                        "machine's memory; "
-                        "remove any stray time, or fit a part (--intervals, --max-duration-s)",
-                        spikes.bins * spikes.grid.dt_s, spikes.grid.dt_s * 1e3, batch_bytes / 1e9));
-    }
-    return static_cast<int>(std::min<double>(threads, budget_bytes / batch_bytes));
-}
 
 /// With no ridge at all, a lag that separates spikes from silence has no finite optimum.
 constexpr double least_ridge = 1e-7;
@@ -89,7 +71,7 @@ Optimiser::Optimiser(const BinnedSpikes& spikes, const FitSettings& settings, Bi
     const SerialBlas serial;
     design_ = std::make_shared<Design>(spikes, settings.form, settings.covariates);
     if (!newton_is_quicker(*design_)) {
-        threads_ = threads_within_memory(spikes, threads_);
+        threads_ = design_->threads_within_memory(threads_);
         preconditioner_ = std::make_shared<Preconditioner>(*design_);
     }
     for (int unit = 0; unit < spikes.units(); ++unit) {

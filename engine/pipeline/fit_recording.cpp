@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/blas.hpp"
 #include "model/form_keys.hpp"
 #include "model/setting_error.hpp"
@@ -92,6 +94,15 @@ Preparation prepare(const Recording& recording, const FitOptions& options,
     return {std::move(spikes), std::move(settings), std::move(report)};
 }
 
+double median_own_ridge(const Fit& fit) {
+    std::vector<double> ridges;
+    for (const UnitFit& unit : fit.units) {
+        if (unit.ridges) ridges.push_back(unit.ridges->own);
+    }
+    std::sort(ridges.begin(), ridges.end());
+    return ridges.at(ridges.size() / 2);
+}
+
 OnProgress stage(const Observer& observer, const char* name) {
     if (!observer.on_progress) return {};
     return [&observer, name](double share) { observer.on_progress(name, share); };
@@ -142,6 +153,9 @@ FittedModel fit_recording(const Recording& recording, const FitOptions& options,
 
     notes.add(fit_notes(fit, options.ridge));
     report["notes"] = notes.all();
+    // Scripts take this key for a number.
+    if (!options.ridge) report["settings"]["ridge"] = median_own_ridge(fit);
+    report["ridge_chosen"] = !options.ridge;
     report["nonlinearity"] = to_yaml(fit.model.form.nonlinearity);
     report.update(describe_fit(fit, spikes));
     if (options.stable) report["stable"] = std::move(stable_report);

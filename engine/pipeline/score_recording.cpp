@@ -7,12 +7,16 @@
 
 #include "core/blas.hpp"
 #include "core/memory.hpp"
+#include "model/basis.hpp"
 #include "model/network.hpp"
 #include "pipeline/describe_fit.hpp"
 #include "pipeline/reading_report.hpp"
 
 namespace hawkesweep {
 namespace {
+
+/// The table of the `lags` basis grows as the square of this.
+constexpr int max_scored_basis_size = 5000;
 
 /// The place in the recording of each neuron's unit.
 std::vector<int> match_units(const Recording& recording, const std::vector<std::string>& ids,
@@ -127,6 +131,10 @@ ScoredModel score_recording(const Model& model, const Recording& recording,
     if (options.max_duration_s && !(*options.max_duration_s > 0))
         throw InputError("--max-duration-s must be positive");
     Fit scored{Network(model).model()};
+    if (basis_size(model.form) > max_scored_basis_size) {
+        throw InputError(fmt::format("score takes at most {} coefficients for each filter, not {}",
+                                     max_scored_basis_size, basis_size(model.form)));
+    }
     require_compatible_bins(recording, model.form);
     const BinnedSpikes spikes =
         bin_spikes(recording, match_units(recording, options.unit_ids, model.neurons(), notes),

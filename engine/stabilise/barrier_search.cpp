@@ -188,6 +188,7 @@ void BarrierSearch::impose_on(Optimiser& twin) const {
     }
     // It starts where the constraints hold, and converges fully so as to forget that start.
     twin.set_parameters(here_);
+    twin.set_bins(twin.bins());  // puts back the units that have no spike there
     twin.maximise_all();
     const Eigen::MatrixXd constant = twin.constant_parameters();
     twin.set_parameters(constant + shrinkage_ * (twin.parameters() - constant));

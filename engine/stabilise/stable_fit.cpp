@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "fit/behaviour.hpp"
+#include "stabilise/aim.hpp"
 #include "stabilise/barrier_search.hpp"
 #include "stabilise/rate_matching.hpp"
 #include "verdict/verdict.hpp"
@@ -19,16 +20,11 @@ constexpr int most_attempts = 12;
 /// The search ends with this many models that last, or one that has little to spare.
 constexpr int most_passes = 3;
 
-/// The most that one attempt moves the aim, in nats of the true time.
-constexpr double largest_fall_nats = 4;
-constexpr double largest_rise_nats = 8;
-
-/// A time that the trial can measure.
-constexpr double calibration_time_s = 3000;
-
-/// How near to its aim the plateau search must land, and how near to compare candidates.
-constexpr double plateau_slack_nats = 1;
+/// How near to the horizon a candidate must land, to be compared with the others.
 constexpr double candidate_slack_nats = 2.5;
+
+/// Constant rates must pass the horizon by this much, or no model with their rates will.
+constexpr double constant_margin_nats = 2;
 
 /// For showing progress, as their number is not known ahead.
 constexpr double usual_rounds = 15;
@@ -69,7 +65,7 @@ double log_wait_by(const Survey& survey, const Model& model) {
 /// Whether even constant rates would pass the limit by chance within the horizon.
 bool limit_is_too_low(const Optimiser& optimiser, const StabilityGoal& goal) {
     return log_wait_by(plateau_survey(goal, optimiser.threads()), constant_model(optimiser)) <
-           std::log(goal.horizon_s) + 2 * plateau_slack_nats;
+           std::log(goal.horizon_s) + constant_margin_nats;
 }
 
 std::function<void()> round_counter(const OnProgress& on_progress) {
@@ -154,9 +150,6 @@ private:
     }
 
     /// Constrains the fit, and corrects the aim by what the examiner finds until a model lasts.
-    ///
-    /// A fit makes use of the burst survey's errors, so the log of the routes' wait exceeds that of
-    /// the true time, by a ratio that is measured here. Until it is, no estimate is believed.
     void search() {
         Optimiser& optimiser = estimate_.whole;
         const Model& plain = result_.plain.model;
@@ -166,45 +159,20 @@ private:
                                       : burst_survey(plain, goal().limit_hz, optimiser.threads()),
                              holds_rates_ ? std::optional(goal().recorded_hz) : std::nullopt,
                              round_counter(settings_.on_progress));
-        const double log_horizon_s = std::log(goal().horizon_s);
-        const double calibration_aim = std::min(std::log(calibration_time_s), log_horizon_s);
-        // In a large network each attempt takes minutes, and lands less exactly.
-        const double near_enough_nats =
-            plateaus ? 2 * plateau_slack_nats : 1 + 0.4 * std::log(optimiser.units());
-        std::optional<double> overestimate = plateaus ? std::optional(1.) : std::nullopt;
-        double aim = overestimate || optimiser.units() <= measurable_network
-                         ? log_horizon_s + near_enough_nats / 2
-                         : calibration_aim;
-
+        Aim aim(goal().horizon_s, optimiser.units(), plateaus);
         int passes = 0;
         for (int attempt = 0; attempt < most_attempts && passes < most_passes; ++attempt) {
-            search.settle_at(aim, plateaus ? plateau_slack_nats
-                                           : overestimate.value_or(1) * near_enough_nats / 5);
+            search.settle_at(aim.log_wait_s(), aim.slack_nats());
             const RateMatch rates = match();
             StabilityEvidence evidence = examiner_.examine(optimiser.model());
-            const double log_wait_s = search.log_wait_s();
-            const bool estimated = evidence.grounds == Grounds::estimated;
-            if (estimated && !overestimate && aim > calibration_aim) {
-                aim = calibration_aim;
-                continue;
-            }
-            if (!plateaus && (!estimated || !overestimate)) {
-                const double log_time_s =
-                    estimated ? std::log(evidence.measured_bound_s()) : evidence.log_time_s;
-                overestimate = std::max(log_wait_s / std::max(log_time_s, calibration_aim / 2), 1.);
-            }
-            double spare = evidence.spare_nats;
-            if (estimated) spare = std::min(spare, log_wait_s / *overestimate - log_horizon_s);
-            if (holds_rates_ && !rates.is_close()) spare = std::min(spare, -near_enough_nats);
-            aim = log_wait_s + *overestimate * std::clamp(near_enough_nats / 2 - spare,
-                                                          -largest_fall_nats, largest_rise_nats);
-            if (!evidence.trial.calm() || spare < 0) continue;
-
+            const Aim::Outcome outcome =
+                aim.correct(search.log_wait_s(), evidence, !holds_rates_ || rates.is_close());
+            if (outcome == Aim::Outcome::fails) continue;
             if (passes++ == 0 ||
                 optimiser.result().log_likelihood() > result_.fit.log_likelihood()) {
                 accept(rates, std::move(evidence), &search);
             }
-            if (plateaus || estimated || spare < near_enough_nats) return;
+            if (outcome == Aim::Outcome::final) return;
         }
         if (passes > 0) return;
         throw std::runtime_error(

@@ -1,5 +1,5 @@
-"""Poisson GLMs of MC_Maze's units in 10 ms bins, fitted by statsmodels: our verdicts beside those of
-a plain NumPy simulator. Run with scripts/test -s tests/validation/test_counts_against_numpy.py"""
+"""Poisson GLMs of MC_Maze's units in 10 ms bins, fitted by statsmodels: our verdicts beside those
+of a plain NumPy simulator."""
 
 import h5py
 import numpy as np

@@ -1,4 +1,4 @@
-"""The figures of docs/results/lifetime.md: `lifetime` beside plain simulation and beside exact values."""
+"""The figures of docs/results/lifetime.md: `lifetime` beside simulation and exact values."""
 
 import math
 import resource

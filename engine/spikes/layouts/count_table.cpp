@@ -158,7 +158,7 @@ Columns find_bin_times(const TableReading& reading, const std::vector<CountProfi
         columns.time = named[0];
         return {};
     }
-    const Columns on_grid = grid_columns(columns, profiles);
+    Columns on_grid = grid_columns(columns, profiles);
     for (const std::size_t column : on_grid) {
         const CountProfile& profile = profiles[column];
         if (columns.time && !columns.time_is_index) break;

@@ -90,9 +90,8 @@ public:
                                        role(other) == Role::unit);
         const bool numbers_rows = !called_trial && labels.size() == list_.times_s.size();
         if (barred || numbers_rows) return;
-        if (called_trial && all_in_window()) {
-            overlaid_.push_back(&other);
-        } else if (Intervals stretches = stretches_of(labels); !stretches.empty()) {
+        Intervals stretches = called_trial && all_in_window() ? Intervals{} : stretches_of(labels);
+        if (!stretches.empty()) {
             on_one_clock_.emplace_back(&other, std::move(stretches));
         } else if (called_trial || (options_.unit_column != "none" &&
                                     (restarts_the_clock(labels) || crowds_the_spikes(labels)))) {

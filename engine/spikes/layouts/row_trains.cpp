@@ -246,7 +246,7 @@ RowsHold what_rows_hold(const RowEvidence& rows, std::string_view text, const Re
 /// Which of a row's labels name its unit and its trial.
 class RowNames {
 public:
-    RowNames(const RowEvidence& rows, Rows row, const ReadOptions& options,
+    RowNames(const RowEvidence& rows, const Rows& row, const ReadOptions& options,
              const std::string& source) {
         std::vector<std::size_t> unexplained;
         for (std::size_t column = 0; column < rows.labels; ++column) {

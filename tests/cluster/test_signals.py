@@ -10,6 +10,7 @@ from small_sweeps import (
     done_count,
     endless_sweep,
     finish,
+    journals,
     rank_processes,
     send,
     small_sweep,
@@ -64,7 +65,7 @@ def test_a_stopped_run_leaves_its_work_in_the_hdf5_file_and_resumes(hawkesweep, 
     hawkesweep.write_yaml("sweep.yaml", small_sweep(1000))
     store = hawkesweep.folder / "store.h5"
     with started(hawkesweep, *RUN, "--threads", 1, ranks=ranks) as process:
-        wait_until(lambda: done_count(hawkesweep, store) > 0)
+        wait_until(lambda: any(path.stat().st_size > 5000 for path in journals(store)))
         process.send_signal(signal.SIGUSR1)
         finish(process, 3)
     done = column(store, "status") == 1

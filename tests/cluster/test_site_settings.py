@@ -115,8 +115,9 @@ def test_another_kernel_of_openblas_changes_only_the_last_digits_of_the_theory(h
 def test_each_note_is_printed_once(hawkesweep):
     draw = np.random.default_rng(1)
     spikes = [f"{unit},{time:.4f}" for unit in (0, 1) for time in draw.uniform(0, 20, 300)]
-    (hawkesweep.folder / "spikes.csv").write_text("\n".join(["unit,time", *spikes]))
-    networks = {"kind": "fitted", "spikes": "spikes.csv", "neurons": 1, "count": "each"}
-    hawkesweep.write_yaml("sweep.yaml", {"model": {"dt_ms": 5}, "networks": networks})
+    (hawkesweep.folder / "spikes.csv").write_text("\n".join(["unit,time_s", *spikes]))
+    networks = {"kind": "fitted", "spikes": "spikes.csv", "neurons": 1, "count": 2, "ridge": 1}
+    model = {"dt_ms": 5, "history_ms": 1000}  # longer than the basis that goes with a given ridge
+    hawkesweep.write_yaml("sweep.yaml", {"model": model, "networks": networks})
     notes = [line for line in hawkesweep(*RUN, "--dry-run").stderr.splitlines() if "note:" in line]
     assert notes and len(notes) == len(set(notes))

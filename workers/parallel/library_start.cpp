@@ -1,8 +1,11 @@
 #include "parallel/library_start.hpp"
 
+#include <alloca.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <string_view>
 
 #include "commands/command.hpp"
@@ -15,7 +18,23 @@ namespace {
 ProcessorMask given_processors;
 bool processors_are_hidden = false;
 
-/// A build on OpenMP maps one buffer as it starts, and would try for ever.
+bool has_limit(decltype(RLIMIT_AS) resource) {
+    rlimit limit{};
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+/// Returns if the process has this setting in first place already, or cannot start again.
+void restart_with_one_openmp_thread(char** arguments, char** environment) {
+    constexpr std::string_view setting = "OMP_NUM_THREADS=1";
+    std::size_t count = 0;
+    while (environment[count] != nullptr) ++count;
+    if (count > 0 && environment[0] == setting) return;
+    auto** widened = static_cast<const char**>(alloca((count + 2) * sizeof(char*)));
+    widened[0] = setting.data();
+    std::copy_n(environment, count + 1, widened + 1);
+    execve("/proc/self/exe", arguments, const_cast<char**>(widened));
+}
+
 void require_room_for_blas() {
     const auto bytes = static_cast<std::size_t>(blas_buffer_bytes);
     void* room = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -29,8 +48,13 @@ void require_room_for_blas() {
 }
 
 /// Not even the C library has started, so this cannot set a variable or allocate.
-void hide_processors(int /*argc*/, char** /*argv*/, char** /*environment*/) {
-    if (blas_is_built_on_openmp()) require_room_for_blas();
+void hide_processors(int /*argc*/, char** arguments, char** environment) {
+    // Such a build maps a buffer for each processor of the machine as it starts, whatever the mask,
+    // and would try for ever.
+    if (blas_is_built_on_openmp() && (has_limit(RLIMIT_AS) || has_limit(RLIMIT_DATA))) {
+        restart_with_one_openmp_thread(arguments, environment);
+        require_room_for_blas();
+    }
     const int current = sched_getcpu();
     if (current < 0 ||
         sched_getaffinity(0, sizeof given_processors, given_processors.data()) != 0) {

@@ -23,6 +23,7 @@ namespace hawkesweep::hdf5 {
 namespace {
 
 thread_local int driver_errno = 0;
+thread_local bool is_copying = false;
 hid_t driver_id = H5I_INVALID_HID;
 
 void note_failure(int error) {
@@ -75,23 +76,33 @@ herr_t close_plain(H5FD_t* handle) {
     return 0;
 }
 
-herr_t read_plain(H5FD_t* file, H5FD_mem_t /*kind*/, hid_t /*transfer*/, haddr_t offset,
-                  std::size_t size, void* buffer) {
-    auto* bytes = static_cast<char*>(buffer);
-    for (std::size_t filled = 0; filled < size;) {
-        const ssize_t got = pread(plain(file).descriptor, bytes + filled, size - filled,
-                                  static_cast<off_t>(offset + filled));
-        if (got < 0 && errno != EINTR) {
-            note_failure(errno);
-            return -1;
-        }
-        if (got == 0) {
-            std::memset(bytes + filled, 0, size - filled);
-            break;
-        }
-        if (got > 0) filled += got;
+/// Leaves zeros past the end of the file. Throws std::system_error.
+void read_bytes(int descriptor, haddr_t offset, std::size_t size, char* bytes) {
+    while (size > 0) {
+        const ssize_t got = pread(descriptor, bytes, size, static_cast<off_t>(offset));
+        if (got < 0 && errno == EINTR) continue;
+        if (got < 0) throw std::system_error(errno, std::generic_category());
+        if (got == 0) break;
+        offset += got;
+        bytes += got;
+        size -= got;
     }
-    return 0;
+    std::memset(bytes, 0, size);
+}
+
+herr_t read_plain(H5FD_t* file, H5FD_mem_t kind, hid_t /*transfer*/, haddr_t offset,
+                  std::size_t size, void* buffer) {
+    const auto read = [&] {
+        read_bytes(plain(file).descriptor, offset, size, static_cast<char*>(buffer));
+    };
+    try {
+        is_copying&& driver_errno == 0 ? despite_passing_errors(read) : read();
+        return 0;
+    } catch (const std::system_error& error) {
+        note_failure(error.code().value());
+        std::memset(buffer, 0, size);
+        return is_copying && kind == H5FD_MEM_DRAW ? 0 : -1;
+    }
 }
 
 herr_t write_plain(H5FD_t* handle, H5FD_mem_t /*kind*/, hid_t /*transfer*/, haddr_t offset,
@@ -154,6 +165,13 @@ hid_t plain_driver() {
     const std::remove_reference_t<decltype(driver.fl_map)> free_lists = H5FD_FLMAP_DICHOTOMY;
     std::copy(std::begin(free_lists), std::end(free_lists), std::begin(driver.fl_map));
     return driver_id = H5FDregister(&driver);
+}
+
+herr_t copy_object(hid_t from, const char* name, hid_t to, const char* new_name, hid_t options) {
+    is_copying = true;
+    const herr_t status = H5Ocopy(from, name, to, new_name, options, H5P_DEFAULT);
+    is_copying = false;
+    return status;
 }
 
 std::error_code take_driver_failure(bool call_failed) {

@@ -16,4 +16,8 @@ hid_t plain_driver();
 /// library's `call_failed`.
 std::error_code take_driver_failure(bool call_failed);
 
+/// H5Ocopy, which in HDF5 1.10 crashes as it cleans up after a failed read. So here the driver
+/// itself tries a read again, and hides from the library a lasting failure to read raw data.
+herr_t copy_object(hid_t from, const char* name, hid_t to, const char* new_name, hid_t options);
+
 }  // namespace hawkesweep::hdf5

@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "io/hdf5_driver.hpp"
 #include "store/columns.hpp"
 
 namespace hawkesweep {
@@ -117,7 +118,7 @@ private:
         // The library would copy the attributes that refer to dimensions as stale addresses.
         const hdf5::Handle options(H5Pcreate(H5P_OBJECT_COPY), action);
         hdf5::check(H5Pset_copy_object(options, H5O_COPY_WITHOUT_ATTR_FLAG), action);
-        hdf5::check(H5Ocopy(earlier_, name.c_str(), file_, new_name.c_str(), options, H5P_DEFAULT),
+        hdf5::check(hdf5::copy_object(earlier_, name.c_str(), file_, new_name.c_str(), options),
                     action);
 
         std::vector<std::string> inside;

@@ -43,6 +43,17 @@ def test_a_lasting_error_is_told_by_its_cause(hawkesweep, case):
         assert disk.check(first_of_kind[kind], "ESTALE", lasting=True)
 
 
+def test_an_error_while_the_users_dataset_is_copied_is_survived(hawkesweep):
+    disk = FailingDisk(hawkesweep, "merge")
+    reads = [call for call in disk.calls if (call.name, call.file) == ("pread64", ".h5")]
+    with h5py.File(disk.start / "store.h5") as file:
+        ending = f", {file['mine'].id.get_offset()}) = 24"
+    lines = (hawkesweep.folder / "calls.log").read_text().splitlines()
+    lines = [line for line in lines if line.startswith("pread64") and "store.h5>" in line]
+    call = next(call for call, line in zip(reads, lines) if line.endswith(ending))
+    assert disk.check(call, "EIO") and disk.check(call, "EIO", lasting=True)
+
+
 def test_a_first_file_never_replaces_a_store_that_a_stale_look_up_hides(hawkesweep):
     """NFS caches that a file is missing (nfs(5)); here the first looks say so."""
     hawkesweep.write_yaml("sweep.yaml", cheap_sweep(20))

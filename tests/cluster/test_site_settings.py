@@ -95,7 +95,8 @@ def test_a_sweep_resumes_from_another_folder(hawkesweep):
     script = f'hawkesweep() {{ {shlex.quote(str(hawkesweep.path))} "$@"; }}\n'
     script += "\n".join(line for line in advice.splitlines() if line.startswith("  "))
     subprocess.run(["sh", "-ec", script], cwd=folder, check=True)
-    assert np.exp(column(folder / "store.h5", "log_baseline_hz").ravel()) == pytest.approx([5, 6, 7])
+    rates_hz = np.exp(column(folder / "store.h5", "log_baseline_hz").ravel())
+    assert rates_hz == pytest.approx([5, 6, 7])
 
     before = (folder / "store.h5").read_bytes()
     hawkesweep(*RUN, "--set", f"networks.paths=['{folder}/fits/*.yaml']")
@@ -103,7 +104,8 @@ def test_a_sweep_resumes_from_another_folder(hawkesweep):
 
 
 def test_another_kernel_of_openblas_changes_only_the_last_digits_of_the_theory(hawkesweep):
-    hawkesweep.write_yaml("sweep.yaml", small_sweep(20, neurons=12, cross=[{"normal": [0, 0.1]}, 0]))
+    weak = [{"normal": [0, 0.1]}, 0]
+    hawkesweep.write_yaml("sweep.yaml", small_sweep(20, neurons=12, cross=weak))
     hawkesweep(*RUN)
     hawkesweep(*RUN[:-1], "other.h5", env={**os.environ, "OPENBLAS_CORETYPE": "Nehalem"})
     stores = [hawkesweep.folder / name for name in ("store.h5", "other.h5")]

@@ -165,8 +165,8 @@ def test_a_task_farm_works_under_srun(slurm, hawkesweep, mpi):
 
 
 def test_a_plugin_that_the_library_lacks_is_refused(slurm, hawkesweep):
-    done = slurm("srun", "--mpi=pmi2", "-n2", hawkesweep.path, "run", "sweep.yaml", "-o", "store.h5",
-                 status=2, cwd=hawkesweep.folder)
+    done = slurm("srun", "--mpi=pmi2", "-n2", hawkesweep.path, "run", "sweep.yaml", "-o",
+                 "store.h5", status=2, cwd=hawkesweep.folder)
     assert "does not match" in done.stderr and not (hawkesweep.folder / "store.h5").exists()
 
 

@@ -186,13 +186,14 @@ Job submit(const std::filesystem::path& script, const std::vector<std::string>& 
     return {id, cluster};
 }
 
-void cancel(const std::vector<Job>& jobs) {
+void cancel(std::vector<Job> jobs) {
     // The last first, or it would start when the one that it waits for is cancelled.
-    for (auto job = jobs.rbegin(); job != jobs.rend(); ++job) {
+    std::reverse(jobs.begin(), jobs.end());
+    for (const Job& job : jobs) {
         // On another cluster the same id is another job.
         const std::string where =
-            job->cluster.empty() ? "" : shell_word("--clusters=" + job->cluster);
-        output_of(fmt::format("scancel {} {}", where, job->id));
+            job.cluster.empty() ? "" : shell_word("--clusters=" + job.cluster);
+        output_of(fmt::format("scancel {} {}", where, job.id));
     }
 }
 

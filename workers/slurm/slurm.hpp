@@ -46,6 +46,6 @@ struct Job {
 /// Queues a script. Throws InputError if sbatch refuses it.
 Job submit(const std::filesystem::path& script, const std::vector<std::string>& options);
 
-void cancel(const std::vector<Job>& jobs);
+void cancel(std::vector<Job> jobs);
 
 }  // namespace hawkesweep::slurm

@@ -26,12 +26,11 @@ def from_object(source: Any, options: dict[str, Any]) -> Trains | None:
         return _from_neo(source.spiketrains)
     if _is_neo_train(source):
         return _from_neo([source])
-    if hasattr(source, "multiplexed") or (isinstance(source, (list, tuple)) and len(source) > 0):
+    if _is_list(source):
         if all(map(_is_neo_train, source)):
             return _from_neo(source)
         trials = [getattr(trial, "spiketrains", trial) for trial in source]
-        is_list = (isinstance(t, (list, tuple)) or hasattr(t, "multiplexed") for t in trials)
-        if all(is_list) and all(len(t) > 0 and all(map(_is_neo_train, t)) for t in trials):
+        if all(_is_list(trial) and all(map(_is_neo_train, trial)) for trial in trials):
             return _joined([_from_neo(trial) for trial in trials])
     return None
 
@@ -50,6 +49,12 @@ def intervals_of(source: Any) -> Floats:
     if intervals_s.shape[1:] != (2,) or len(intervals_s) == 0:
         raise InputError(f"intervals: expected the shape (intervals, 2), got {intervals_s.shape}")
     return intervals_s
+
+
+def _is_list(source: Any) -> bool:
+    """Python's or one of Neo's own, with something in it."""
+    is_neos = type(source).__name__ in ("SpikeTrainList", "ObjectList")
+    return (is_neos or isinstance(source, (list, tuple))) and len(source) > 0
 
 
 def _is_neo_train(train: Any) -> bool:

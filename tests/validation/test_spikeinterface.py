@@ -10,7 +10,7 @@ import pytest
 si = pytest.importorskip("spikeinterface.core")
 hs = pytest.importorskip("hawkesweep")
 
-RATE_HZ = 1000.0
+RATE_HZ = 10_000.0
 
 
 def generate(*durations_s):

@@ -23,6 +23,7 @@ dependencies:
   - openmpi
   - xxhash
   - yaml-cpp
+  - zlib
   # The Python package
   - python >=3.10
   - pip

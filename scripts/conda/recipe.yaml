@@ -38,6 +38,7 @@ requirements:
     - openmpi
     - xxhash
     - yaml-cpp
+    - zlib
     - python
     - pip
     - pybind11

@@ -9,8 +9,8 @@ namespace {
 std::string long_list(const std::string& gap) {
     std::string text = "[";
     for (int row = 0; row < 200; ++row) {
-        const std::string number = std::to_string(row);
-        text += (row > 0 ? "," + gap : "") + "[" + number + ", -" + number + ".5e1]";
+        if (row > 0) text.append(",").append(gap);
+        text += fmt::format("[{0}, -{0}.5e1]", row);
     }
     return text + "]";
 }

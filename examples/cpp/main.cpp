@@ -26,7 +26,8 @@ hs::SpikeTrains record(const hs::Model& model, std::uint64_t seed) {
 }  // namespace
 
 int main() {
-    const hs::ModelForm form{.dt_ms = 1, .history_ms = 500, .basis = hs::ExponentialBasis{{20, 100}}};
+    const hs::ModelForm form{
+        .dt_ms = 1, .history_ms = 500, .basis = hs::ExponentialBasis{{20, 100}}};
     const hs::Model neuron{form, {std::log(10)}, {-2, 0.3}};
 
     const hs::FitResult fitted = hs::fit(record(neuron, 1), {.form = form});

@@ -47,12 +47,12 @@ FitOptions fit_options_from(const std::string& json, const py::object& input) {
 LabelledModel fit_spikes(const ReadSpikes& spikes, const std::string& json, const py::object& input,
                          const py::object& listener) {
     const FitOptions options = fit_options_from(json, input);
-    FittedModel fitted;
+    std::optional<FittedModel> fitted;
     Call call(listener);
     call.run([&] {
         fitted = fit_recording(spikes.recording, options, spikes.provenance, call.observer());
     });
-    return {std::move(fitted.model), fit_block(fitted.report)};
+    return {std::move(fitted->model), fit_block(fitted->report)};
 }
 
 py::tuple score_spikes(const LabelledModel& model, const ReadSpikes& spikes,
@@ -67,14 +67,14 @@ py::tuple score_spikes(const LabelledModel& model, const ReadSpikes& spikes,
     keywords.read("threads", options.threads);
     keywords.finish();
     if (const auto fit = entry_of(model.file(), "fit")) options.follow_fit(*fit);
-    ScoredModel scored;
+    std::optional<ScoredModel> scored;
     Call call(listener);
     call.run([&] {
         scored = score_recording(model.model, spikes.recording, options, spikes.provenance,
                                  call.observer());
     });
-    return py::make_tuple(text_of(json_text(scored.report)), bytes_of(scored.intensity.times_s),
-                          bytes_of(scored.intensity.rate_hz));
+    return py::make_tuple(text_of(json_text(scored->report)), bytes_of(scored->intensity.times_s),
+                          bytes_of(scored->intensity.rate_hz));
 }
 
 }  // namespace

@@ -10,10 +10,9 @@ void raise_in_python(const py::object& exception) {
     PyErr_SetObject(py::type::handle_of(exception).ptr(), exception.ptr());
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 sets the signature.
 void translate_exception(std::exception_ptr thrown) {
     try {
-        std::rethrow_exception(thrown);
+        std::rethrow_exception(std::move(thrown));
     } catch (const InputError& error) {
         raise_in_python(
             py::module_::import("hawkesweep.native").attr("input_error")(text_of(error.what())));

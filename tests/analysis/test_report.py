@@ -49,7 +49,7 @@ def test_the_shipped_fit_passes_the_test_and_runs_away(tab, tmp_path):
     finding = write_report("fitted-runaway", tmp_path / "page.html", folder, ["png"], methods="QR")
     assert finding.startswith("The model passes the KS test and yet runs away")
     assert tab.open(tmp_path / "page.html") == []
-    assert shown_figures(tab) == ["One realization", "Goodness of fit", "Filters", "The four maps"]
+    assert shown_figures(tab) == ["One realization", "Goodness of fit", "Filters", "The maps"]
     assert [f.read_bytes()[1:4] for f in folder.iterdir()] == [b"PNG"] * 4
 
 

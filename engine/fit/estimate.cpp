@@ -20,6 +20,12 @@ constexpr double scored_tolerance_nats = 0.2;
 
 constexpr int ridge_updates = 2;
 
+/// Cross ridges are weakened in steps of this factor, each of which must gain this share of the
+/// bits.
+constexpr double weakening = 4;
+constexpr double least_gain = 0.02;
+constexpr int most_weakenings = 4;
+
 /// Of softplus, over the mean rate. Below its scale it grows as exp does, and above it linearly.
 constexpr std::array softplus_scales{4., 1., 1. / 4};
 
@@ -42,6 +48,41 @@ Optimiser rough_fit(const BinnedSpikes& spikes, const FitSettings& settings, Bin
     }
     optimiser.maximise_all(scored_tolerance_nats, in_round(updates));
     return optimiser;
+}
+
+void weaken_cross_ridges(Optimiser& optimiser) {
+    const Design& design = optimiser.design();
+    for (int target = 0; target < optimiser.units(); ++target) {
+        Eigen::VectorXd ridges = optimiser[target].penalty.ridges();
+        for (int source = 0; source < optimiser.units(); ++source) {
+            if (source == target) continue;
+            ridges.segment(source * design.basis_size(), design.basis_size()) /= weakening;
+        }
+        optimiser[target].penalty = Penalty(std::move(ridges));
+    }
+}
+
+/// Empirical Bayes judges each filter with the others held fixed. Where the sources share a drive,
+/// each then looks needless, and all get too strong a ridge. The validation fold shows that.
+void correct_for_shared_drive(Optimiser& optimiser, const Folds& folds) {
+    if (optimiser.units() == 1) return;
+    const SerialBlas serial;
+    Optimiser trial = optimiser;
+    trial.set_bins(folds.without({Folds::test, Folds::validation}));
+    const auto validation_bits = [&] {
+        trial.maximise_all(scored_tolerance_nats);
+        const std::optional<HeldOutScore> score = folds.score(trial, Folds::validation);
+        return score ? score->bits_per_spike : 0;
+    };
+    int steps = 0;
+    for (double bits = validation_bits(); bits > 0 && steps < most_weakenings; ++steps) {
+        weaken_cross_ridges(trial);
+        const double weaker_bits = validation_bits();
+        if (!(weaker_bits > (1 + least_gain) * bits)) break;
+        weaken_cross_ridges(optimiser);
+        bits = weaker_bits;
+    }
+    if (steps > 0) optimiser.maximise_all(scored_tolerance_nats);
 }
 
 double mean_rate_hz(const BinnedSpikes& spikes, const BinRanges& bins) {
@@ -72,6 +113,7 @@ Estimate estimate(const BinnedSpikes& spikes, const FitSettings& settings, bool 
     std::optional<Optimiser> partial;
     if (partial_share > 0 && folds.usable()) {
         partial = rough_fit(spikes, settings, folds.without({Folds::test}), first_part);
+        if (!settings.ridge) correct_for_shared_drive(*partial, folds);
     }
     // With a given ridge it starts afresh, so that the model is the same with or without the twin.
     Optimiser whole = settings.ridge ? Optimiser(spikes, settings, spikes.scored)

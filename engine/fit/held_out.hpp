@@ -14,7 +14,7 @@ class Folds {
 public:
     static constexpr int count = 5;
     static constexpr int test = 0;        ///< It gives the held-out score, and chooses nothing.
-    static constexpr int validation = 1;  ///< It chooses among nonlinearities.
+    static constexpr int validation = 1;  ///< It chooses the nonlinearity, and checks ridges.
 
     explicit Folds(const BinnedSpikes& spikes);
 

@@ -271,7 +271,8 @@ std::vector<std::string> refit_arguments(const YamlField& fit, const ModelUnits&
     }
     const YamlField settings = fit.at("settings");
     for (const std::string& key : settings.keys()) {
-        const bool chosen_anew = key == "ridge" || key == "nonlinearity" || key == "stable";
+        const bool chosen_anew =
+            key.find("ridge") != std::string::npos || key == "nonlinearity" || key == "stable";
         if (!chosen_anew) add_option(key, settings.at(key), words);
     }
     const auto units_read = entry_of(fit.find("read"), "units");

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "io/yaml_field.hpp"
 #include "io/yaml_numbers.hpp"
 #include "scratch_folder.hpp"

@@ -1,6 +1,12 @@
+#include <chrono>
+#include <string_view>
+#include <thread>
+
 #include "commands/command_line.hpp"
 #include "commands/failure.hpp"
 #include "core/blas.hpp"
+#include "hawkesweep/errors.hpp"
+#include "parallel/launcher.hpp"
 #include "parallel/library_start.hpp"
 
 namespace hawkesweep {
@@ -45,9 +51,23 @@ std::vector<std::unique_ptr<Command>> all_commands() {
     return commands;
 }
 
+/// All ranks of a run meet the same mistake in its arguments. The launcher ends the others once the
+/// first has named it; a task that is still there by then has a mistake of its own.
+void let_first_rank_speak() {
+    constexpr std::chrono::seconds patience{10};
+    const std::optional<Launch> launch = find_launch();
+    if (launch && launch->rank > 0) std::this_thread::sleep_for(patience);
+}
+
 ExitStatus run_program(int argc, char** argv) {
     const auto commands = all_commands();
-    Command* command = parse_command_line(argc, argv, commands);
+    Command* command = nullptr;
+    try {
+        command = parse_command_line(argc, argv, commands);
+    } catch (const InputError&) {
+        if (argc > 1 && std::string_view(argv[1]) == "run") let_first_rank_speak();
+        throw;
+    }
     if (command == nullptr) return ExitStatus::done;
     const SerialBlas serial;
     reserve_blas_buffers(1);

@@ -132,6 +132,6 @@ def test_every_command_has_help_with_an_example(hawkesweep):
         assert f"hawkesweep {command}" in hawkesweep(command, "--help").stdout.split("Example:")[1]
 
 
-def test_under_mpirun_one_rank_speaks(hawkesweep):
-    assert hawkesweep("--version", ranks=3).stdout.count("hawkesweep") == 1
+def test_under_mpirun_one_rank_speaks_for_run_and_each_for_other_commands(hawkesweep):
+    assert hawkesweep("--version", ranks=3).stdout.count("hawkesweep") == 3
     assert hawkesweep("run", "--bad", ranks=3, status=2).stderr.count("unknown option") == 1

@@ -119,3 +119,17 @@ def test_the_statistics_of_the_recording_are_those_of_numpy(hawkesweep):
         np.histogram(np.diff(trains[1]) * 1000 + 1e-3, edges_ms)[0])
     assert simulated["mean_correlation"] == pytest.approx(recorded["mean_correlation"], abs=0.15)
     assert simulated["fano_factor"] == pytest.approx(recorded["fano_factor"], rel=0.25)
+
+
+def test_units_that_share_a_drive_are_fitted_as_well_as_by_a_good_pair_of_ridges(hawkesweep):
+    """None is coupled, but together they tell of the pulses, which the fit is not given."""
+    pulses = {"frame_ms": 20, "values": [[1]] * 2 + [[0]] * 23, "filters": [[[3]]] * 40}
+    write_truth(hawkesweep, np.zeros((40, 40, 1)), baseline_hz=[2] * 40, input=pulses)
+    simulate(hawkesweep, "fitted.csv", 1, 60)
+    simulate(hawkesweep, "unseen.csv", 2, 60)
+    by_ridge = []
+    for ridge in (30, 100, 300):
+        fit(hawkesweep, "--ridge", ridge, "--quick")
+        by_ridge.append(unseen_bits(hawkesweep))
+    fit(hawkesweep, "--quick")
+    assert unseen_bits(hawkesweep) > 0.9 * max(by_ridge)

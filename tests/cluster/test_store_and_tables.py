@@ -163,7 +163,7 @@ def test_a_later_version_is_refused(hawkesweep, store):
     for name in ("sweep.yaml", "store.h5"):
         shutil.copy(store.with_name(name), hawkesweep.folder)
     with h5py.File(hawkesweep.folder / "store.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     for command in (RUN[:-1], ("table",), ("status",), ("merge",)):
         errors = hawkesweep(*command, "store.h5", status=2).stderr
-        assert "format version is 2" in errors and "newer release" in errors
+        assert "format version is 3" in errors and "newer release" in errors

@@ -22,8 +22,16 @@ ENDLESS = {
 }
 
 
+@pytest.fixture
+def heeding_ctrl_c():
+    """A shell starts a job in the background with SIGINT ignored, and Python leaves it so."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("name", ENDLESS)
-def test_ctrl_c_from_another_thread_stops_a_call(name, pair):
+def test_ctrl_c_from_another_thread_stops_a_call(name, pair, heeding_ctrl_c):
     """That thread can run only if the call has released the GIL."""
     hs.load_model("stable")
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()

@@ -74,7 +74,7 @@ ModelForm read_fitted_form(const YamlField& root, FitOptions options,
         notes.emplace_back(
             "The default basis ends near 200 ms. With `ridge: auto` it spans the history.");
     }
-    const ModelForm form = read_model_form(*model, defaults);
+    ModelForm form = read_model_form(*model, defaults);
     try {
         validate_fit({.form = form}, 1);
     } catch (const InputError& error) {

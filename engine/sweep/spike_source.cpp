@@ -33,6 +33,7 @@ void read_option(const ReadOption& option, const YamlField& field, ReadOptions& 
     const bool listed = option.takes_several() && field.is_list();
     const std::vector<YamlField> entries = listed ? field.list() : std::vector{field};
     std::vector<std::string> words;
+    words.reserve(entries.size());
     for (const YamlField& entry : entries) {
         words.push_back(option.is<ReadOption::Path>()   ? add_input(entry, description).string()
                         : option.is<ReadOption::Flag>() ? "true"

@@ -46,14 +46,17 @@ def same_bits(old, new):
     return old.tolist() == new.tolist() if old.dtype == object else old.tobytes() == new.tobytes()
 
 
-def attributes(store):
+def attributes(store, datasets):
+    """A description of columns that are not among `datasets` is an addition."""
     found = {name: np.asarray(value).tolist() for name, value in store.attrs.items()}
-    return {**found, "description_json": json.loads(found["description_json"])}
+    description = json.loads(found["description_json"])
+    columns = [column for column in description["extra_columns"] if column["name"] in datasets]
+    return {**found, "description_json": {**description, "extra_columns": columns}}
 
 
 def store_differences(old_path, new_path):
     with h5py.File(old_path) as old, h5py.File(new_path) as new:
-        found = json_differences(attributes(old), attributes(new))
+        found = json_differences(attributes(old, old), attributes(new, old))
         for name, dataset in old.items():
             if name not in new:
                 found.append(f"{name} is gone")

@@ -47,12 +47,11 @@ public:
         const std::int64_t lead = slot + 1 - origin_ - first;
         const float* filter = &tables.filters[source * tables.stride + block_size - lead];
         float* values = &values_[first];
-        for (std::int64_t block = 0, span = span_; block < span; block += block_size) {
-            for (std::int64_t i = block; i < block + block_size; i += lanes) {
-                hn::Store(hn::MulAdd(all(count), hn::LoadU(floats, filter + i),
-                                     hn::Load(floats, values + i)),
-                          floats, values + i);
-            }
+#pragma GCC unroll 4
+        for (std::int64_t i = 0, span = span_; i < span; i += lanes) {
+            const Floats filtered = hn::LoadU(floats, filter + i);
+            hn::Store(hn::MulAdd(all(count), filtered, hn::Load(floats, values + i)), floats,
+                      values + i);
         }
         written_ = first + span_;
     }

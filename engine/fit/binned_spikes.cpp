@@ -4,14 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 #include <numeric>
 
+#include "spikes/bin_of.hpp"
 #include "spikes/intervals.hpp"
 
 namespace hawkesweep {
 namespace {
+
+using spikes::bin_of;
 
 constexpr double max_bins = 2e8;
 
@@ -22,13 +24,6 @@ struct Window {
     double bins;
     std::optional<double> event_s;
 };
-
-/// A time on an edge belongs to the later bin, whichever way it was rounded.
-double bin_of(double time_s, double origin_s, double dt_s) {
-    const double rounding_s =
-        4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(time_s), std::abs(origin_s));
-    return std::floor((time_s - origin_s + rounding_s) / dt_s + 1e-6);
-}
 
 std::vector<Window> observed_windows(const Recording& recording, double dt_s,
                                      std::optional<double> max_duration_s) {

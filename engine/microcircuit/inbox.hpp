@@ -18,9 +18,13 @@ public:
     void deliver(std::span<const int> source_slots, std::int32_t* input_quanta);
 
 private:
+    void list_lines();
+
     const SynapseTable& table_;
     int block_;
     std::vector<SynapseTable::Run> due_;  ///< One for each spike under way.
+    /// An address in each cache line of `due_`, in order, and then any others.
+    std::vector<const SynapseTable::Entry*> lines_;
 };
 
 }  // namespace hawkesweep::microcircuit

@@ -19,6 +19,10 @@ hdf5::Handle create_column(hid_t group, const char* name) {
     const hdf5::Handle space(H5Screate_simple(1, &empty, &unlimited), "describe a column");
     const hdf5::Handle layout(H5Pcreate(H5P_DATASET_CREATE), "describe a column");
     hdf5::check(H5Pset_chunk(layout, 1, &spikes_per_chunk), "describe a column");
+    if (H5Zfilter_avail(H5Z_FILTER_DEFLATE) > 0) {
+        hdf5::check(H5Pset_shuffle(layout), "describe a column");
+        hdf5::check(H5Pset_deflate(layout, 1), "describe a column");
+    }
     return {
         H5Dcreate2(group, name, hdf5::native_type<T>(), space, H5P_DEFAULT, layout, H5P_DEFAULT),
         "create a column of spikes"};

@@ -43,7 +43,7 @@ SynapseTable::SynapseTable(const Plan& plan, Blocks blocks, int threads) : block
         offset[slot + 1] = offset[slot] + wiring.outdegree(slot) + blocks.count * delay_limit;
     }
     first_runs_ = make_huge_array<Run>(std::int64_t{sources} * blocks.count);
-    entries_ = make_huge_array<Entry>(offset.back());
+    entries_ = make_huge_array<Entry>(offset.back() + tile_size);  // prefetching looks past a run
     parallel_for(divide_up(sources, tile_size), threads, [&](std::int64_t tile) {
         throw_if_stopped();
         const int end = std::min<int>(sources, (tile + 1) * tile_size);

@@ -11,7 +11,7 @@ namespace hawkesweep::theory {
 namespace {
 
 Eigen::MatrixXcd fourier_transforms(const Matrix& series, int points) {
-    Eigen::FFT<double> fft;
+    thread_local Eigen::FFT<double> fft;  // It keeps its tables of sines.
     fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
     Eigen::MatrixXcd transforms(series.cols(), points / 2 + 1);
     Vector padded = Vector::Zero(points);
@@ -48,25 +48,26 @@ FilterSpectra::FilterSpectra(const Network& network)
     series_ *= grid.dt_s;
 }
 
-void FilterSpectra::at(int index, int points, Eigen::MatrixXcd& filters) {
+void FilterSpectra::at(int index, int points, const std::vector<int>& targets,
+                       const std::vector<int>& sources, Eigen::MatrixXcd& filters) {
     const auto [entry, is_new] = transforms_.try_emplace(points);
     if (is_new) entry->second = fourier_transforms(series_, points);
     const std::complex<double>* transform = entry->second.col(index).data();
 
-    const int neurons = network_.neurons();
-    filters.resize(neurons, neurons);
-    if (!by_basis_) {
-        std::copy_n(transform, filters.size(), filters.data());
-        return;
-    }
-    const int size = network_.basis_size();
-    const double* coupling = network_.model().coupling.data();
-    for (int target = 0; target < neurons; ++target) {
-        for (int source = 0; source < neurons; ++source, coupling += size) {
-            const std::complex<double>* basis = transform + (target == source ? size : 0);
-            std::complex<double> sum = 0;
-            for (int k = 0; k < size; ++k) sum += coupling[k] * basis[k];
-            filters(target, source) = sum;
+    const int neurons = network_.neurons(), size = network_.basis_size();
+    const double* couplings = network_.model().coupling.data();
+    const auto filter = [&](int target, int source) {
+        if (!by_basis_) return transform[target + source * neurons];
+        const double* coupling = couplings + (target * neurons + source) * size;
+        const std::complex<double>* basis = transform + (target == source ? size : 0);
+        std::complex<double> sum = 0;
+        for (int k = 0; k < size; ++k) sum += coupling[k] * basis[k];
+        return sum;
+    };
+    filters.resize(std::ssize(targets), std::ssize(sources));
+    for (int row = 0; row < filters.rows(); ++row) {
+        for (int column = 0; column < filters.cols(); ++column) {
+            filters(row, column) = filter(targets[row], sources[column]);
         }
     }
 }

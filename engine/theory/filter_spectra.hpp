@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <vector>
 
 #include "model/network.hpp"
 #include "theory/linear_algebra.hpp"
@@ -12,8 +13,10 @@ class FilterSpectra {
 public:
     explicit FilterSpectra(const Network& network);
 
-    /// H at ω·dt = 2π·index/points, for index ≤ points/2 and points > L.
-    void at(int index, int points, Eigen::MatrixXcd& filters);
+    /// The given rows and columns of H at ω·dt = 2π·index/points, for index ≤ points/2 and
+    /// points > L.
+    void at(int index, int points, const std::vector<int>& targets, const std::vector<int>& sources,
+            Eigen::MatrixXcd& filters);
 
 private:
     const Network& network_;

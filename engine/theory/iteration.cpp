@@ -21,8 +21,8 @@ public:
     void follow(Matrix rates) {
         std::vector<Walker> walkers;
         walkers.reserve(rates.cols());
-        for (int k = 0; k < rates.cols(); ++k)
-            walkers.push_back({trails_.add_start(), rates.col(k)});
+        for (int k = 0; k < rates.cols(); ++k) walkers.push_back({trails_.add_start(), k});
+        landmarks_ = rates;
 
         Thinning thinning(map_.neurons(), 64);
         for (int step = 1; step <= most_iterations && !walkers.empty(); ++step) {
@@ -33,12 +33,12 @@ public:
             for (int k = 0; k < next.cols(); k += stride) {
                 if (finishes(walkers[k], step, rates.col(k), next.col(k))) continue;
                 rates.col(kept) = next.col(k);
-                std::swap(walkers[kept++], walkers[k]);
+                walkers[kept++] = walkers[k];
             }
             walkers.resize(kept);
             rates.conservativeResize(Eigen::NoChange, kept);
         }
-        for (int k = 0; k < rates.cols(); ++k) add_orbit(rates.col(k), 0);
+        add_aperiodic_orbits(std::move(rates), std::move(walkers));
     }
 
     Portrait portrait() && { return std::move(portrait_); }
@@ -48,7 +48,7 @@ private:
 
     struct Walker {
         int start = 0;
-        Vector landmark;  ///< An earlier position; coming back to it closes a cycle (Brent).
+        int landmark = 0;  ///< Its column of landmarks_.
         int landmark_step = 0;
         bool exact = false;  ///< Set once the steps are so small that the sketch will not do.
     };
@@ -88,23 +88,43 @@ private:
         }
         if (trails_.joins_another(walker.start, now)) return true;
         // An oscillation that shrinks by under 1e-4 a cycle cannot converge in the steps left.
-        if (moved_hz >= converged_hz && close(now, walker.landmark, 1e-4, moved_hz)) {
-            add_orbit(now, step - walker.landmark_step);
+        if (moved_hz >= converged_hz &&
+            close(now, landmarks_.col(walker.landmark), 1e-4, moved_hz)) {
+            add_cycle(now, step - walker.landmark_step);
             return true;
         }
         if (step - walker.landmark_step > 2 + walker.landmark_step / 4) {
-            walker.landmark = now;
+            landmarks_.col(walker.landmark) = now;
             walker.landmark_step = step;
         }
         walker.exact = walker.exact || close(now, before, 1e-3, map_.cap_hz());
         return false;
     }
 
-    /// `cycle` is a multiple of the period, or 0 if the start never came back.
-    void add_orbit(const Rates& from, int cycle) {
-        if (orbits_described_++ >= Portrait::most_orbits) return;
-        constexpr int aperiodic_steps = 256;
-        Matrix path(from.size(), cycle > 0 ? cycle : aperiodic_steps);
+    /// Follows a few of the starts that never came back a little further, to see where they go.
+    void add_aperiodic_orbits(Matrix rates, std::vector<Walker> walkers) {
+        constexpr int steps = 256;
+        const int count = std::min<int>(Portrait::most_orbits - orbits_described_, rates.cols());
+        if (count == 0) return;
+        orbits_described_ += count;
+        walkers.resize(count);
+        rates.conservativeResize(Eigen::NoChange, count);
+        Matrix lowest = rates, highest = rates;
+        for (int step = 1; step < steps; ++step) {
+            rates = advance(rates, walkers);
+            lowest = lowest.cwiseMin(rates);
+            highest = highest.cwiseMax(rates);
+        }
+        for (int k = 0; k < count; ++k) {
+            portrait_.add({0, to_std(lowest.col(k)), to_std(highest.col(k))});
+        }
+    }
+
+    /// `cycle` is a multiple of the period.
+    void add_cycle(const Rates& from, int cycle) {
+        if (orbits_described_ == Portrait::most_orbits) return;
+        ++orbits_described_;
+        Matrix path(from.size(), cycle);
         path.col(0) = from;
         for (int step = 1; step < path.cols(); ++step) path.col(step) = map_(path.col(step - 1));
 
@@ -121,6 +141,7 @@ private:
     const RateMap& map_;
     Vector resolution_hz_;
     Trails trails_;
+    Matrix landmarks_;  ///< Earlier positions; coming back to one closes a cycle (Brent).
     Portrait portrait_;
     int orbits_described_ = 0;
 };

@@ -17,14 +17,16 @@ void zgesv_(const int*, const int*, std::complex<double>*, const int*, int*, std
 
 namespace hawkesweep::theory {
 
-Spectrum spectrum_of(const Matrix& matrix) {
-    constexpr double largest = std::numeric_limits<double>::max();
-    if (!matrix.allFinite()) return {largest, largest};
+namespace {
 
-    // A capped neuron's row is zero, and adds only an eigenvalue of zero.
+constexpr double largest_number = std::numeric_limits<double>::max();
+
+/// With every row that has no entry above `negligible` taken for zero. A capped neuron's row is
+/// zero, and adds only an eigenvalue of zero.
+Spectrum spectrum_of_rows(const Matrix& matrix, const Vector& row_sizes, double negligible) {
     std::vector<int> kept;
     for (int row = 0; row < matrix.rows(); ++row) {
-        if (!matrix.row(row).isZero(0)) kept.push_back(row);
+        if (row_sizes[row] > negligible) kept.push_back(row);
     }
     const int size = static_cast<int>(kept.size());
     if (size == 0) return {};
@@ -38,12 +40,30 @@ Spectrum spectrum_of(const Matrix& matrix) {
            nullptr, &one, work.data(), &work_size, &status, 1, 1);
     if (status != 0) throw std::runtime_error("the eigenvalues of a Jacobian did not converge");
 
-    Spectrum result{0, size < matrix.rows() ? 0 : -largest};
+    Spectrum result{0, size < matrix.rows() ? 0 : -largest_number};
     for (int k = 0; k < size; ++k) {
-        result.radius = std::clamp(std::hypot(real[k], imaginary[k]), result.radius, largest);
+        result.radius =
+            std::clamp(std::hypot(real[k], imaginary[k]), result.radius, largest_number);
         result.max_real_part = std::max(result.max_real_part, real[k]);
     }
     return result;
+}
+
+}  // namespace
+
+Spectrum spectrum_of(const Matrix& matrix) {
+    if (!matrix.allFinite()) return {largest_number, largest_number};
+    return spectrum_of_rows(matrix, matrix.cwiseAbs().rowwise().maxCoeff(), 0);
+}
+
+// In a saturated network the rows differ by many orders of magnitude, and most are lost in the
+// rounding of the largest. They count only if the radius turns out far smaller than that.
+double spectral_radius(const Matrix& matrix) {
+    if (!matrix.allFinite()) return largest_number;
+    const Vector row_sizes = matrix.cwiseAbs().rowwise().maxCoeff();
+    const double largest = row_sizes.maxCoeff();
+    const double radius = spectrum_of_rows(matrix, row_sizes, 1e-16 * largest).radius;
+    return radius > 1e-3 * largest ? radius : spectrum_of_rows(matrix, row_sizes, 0).radius;
 }
 
 bool solve_in_place(Matrix& left, Vector& right) {

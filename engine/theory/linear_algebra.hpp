@@ -16,6 +16,7 @@ struct Spectrum {
 
 /// A matrix that has overflowed gets the largest finite number for both.
 Spectrum spectrum_of(const Matrix& matrix);
+double spectral_radius(const Matrix& matrix);
 
 /// Overwrites `right` with left⁻¹·right and `left` with its factors. False if it is singular.
 bool solve_in_place(Matrix& left, Vector& right);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "model/rate_constants.hpp"
@@ -16,6 +17,16 @@ inline constexpr double least_late_rate_hz = 1e-12;
 /// The log of the largest hazard that a bin is given.
 inline constexpr double most_log_hazard = 20;
 
+/// Arrays of states for a sketch are padded to a multiple of this.
+inline constexpr int sketch_batch = 16;
+
+constexpr int padded_for_sketch(int count) {
+    return (count + sketch_batch - 1) / sketch_batch * sketch_batch;
+}
+
+/// A sketch takes no rate to be lower, so that nothing becomes subnormal.
+inline constexpr float least_sketched_hz = 1e-30F;
+
 /// x ← min(exp(x), cap), never quite zero.
 void capped_exp(double* values, std::ptrdiff_t count, double cap);
 
@@ -23,10 +34,29 @@ void capped_exp(double* values, std::ptrdiff_t count, double cap);
 void log_rates(const Nonlinearity& nonlinearity, double sharpness, double* drives, double* slopes,
                std::ptrdiff_t count);
 
+/// Most neurons of most starts are silent or saturated, and need no sum over lags. This tells
+/// which, from a state's drive u and own rate r.
+struct Triage {
+    /// The states that do need the sums, with room for all and a batch more.
+    struct Open {
+        std::vector<std::int32_t> places;
+        std::vector<float> drives, rates_hz;
+    };
+
+    /// Replaces u with φ(u) where the neuron is silent, and with infinity where it is saturated.
+    /// Returns the number of the other states.
+    int operator()(float* drives, const float* rates_hz, int count, Open& open) const;
+
+    RateConstants phi;
+    float saturated_above = 0, first_earlier = 0;  ///< Saturated if u + r·first_earlier is above.
+    float silent_below = 0, most_earlier = 0;      ///< Silent if u + r·most_earlier is below,
+    float late_share = 0;                          ///< and φ(u) is above this share of r.
+};
+
 /// Renewal::rate_hz in single precision, for any φ and many states at once. The drive at an open
 /// lag is u + filter(l) + r·earlier(l) + x·kernel(l), for a state (u, r, x).
 struct RenewalSketch {
-    /// Replaces each u with the spikes per bin. The arrays are padded as for HazardTable.
+    /// Replaces each u with the spikes per bin.
     void operator()(float* drives, const float* rates_hz, const float* extra_spikes,
                     int count) const;
 
@@ -35,38 +65,6 @@ struct RenewalSketch {
     int refractory_bins;
     double dt_s;
     std::vector<float> filter, earlier, kernel;
-};
-
-/// The faster special case of exp and binary spikes. One neuron's hazard in the open bins after its
-/// last spike, at drive u and own rate r:
-///
-///     h(l) = exp(u + filter(l) + r·earlier(l))
-class HazardTable {
-public:
-    /// The lags are cut into this many runs, one for each vector lane, and stored as [step][run].
-    static constexpr int runs = 8;
-
-    HazardTable(const std::vector<double>& filter, const std::vector<double>& earlier);
-
-    /// With H(l) = Σ_{m≤l} h(m), G(l) = ∂H(l)/∂r and S(l) = exp(−H(l)):
-    struct Sums {
-        double survival = 0;      ///< Σ S
-        double by_drive = 0;      ///< Σ S·H
-        double by_rate = 0;       ///< Σ S·G
-        double hazard = 0;        ///< H at the last lag
-        double hazard_slope = 0;  ///< G at the last lag
-    };
-    Sums sums(double drive, double rate_hz) const;
-
-    /// In single precision, for many pairs (u, r) at once: replaces each u with Σ S over all open
-    /// bins, the endless tail included. Both arrays must be padded to a multiple of `batch`.
-    void sketch_waits(float* drives, const float* rates_hz, int count) const;
-    static constexpr int batch = 16;
-
-private:
-    int padding_;
-    std::vector<double> filter_, earlier_;
-    std::vector<float> log2_filter_, log2_earlier_;
 };
 
 }  // namespace hawkesweep::theory

@@ -71,9 +71,10 @@ std::vector<Vector> newton_guesses(const Portrait& portrait, const RateMap& map,
 }  // namespace
 
 // It solves log F(r) = log r, which keeps rates positive and is nearly linear where they are low.
-std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz) {
+std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz, const Portrait& known) {
     constexpr int most_steps = 30;
     constexpr int most_setbacks = 6;
+    constexpr double nearly_there = 0.1;
     const auto log_of = [](const Vector& rates) -> Vector {
         return rates.array().max(std::exp(-max_exponent)).log();
     };
@@ -84,10 +85,11 @@ std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz) {
     for (int step = 0, setbacks = 0; step < most_steps && setbacks <= most_setbacks; ++step) {
         throw_if_stopped();
         const Vector rates = log_rates.array().exp().min(map.cap_hz());
+        if (best_error < nearly_there && known.has(rates)) break;
         const Vector output = map.evaluate(rates, &jacobian);
         Vector change = log_of(output) - log_rates;
         const double error = change.norm();
-        if (error < 1e-10) return output;
+        if (error < 1e-10) return known.has(output) ? std::nullopt : std::optional(output);
         if (error >= best_error) {
             log_rates = 0.7 * best_log_rates + 0.3 * log_rates;
             ++setbacks;
@@ -106,8 +108,8 @@ std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz) {
 void add_unstable_points(Portrait& portrait, const RateMap& map, Dynamics dynamics,
                          const PredictionSettings& settings) {
     for (const Vector& guess : newton_guesses(portrait, map, settings)) {
-        const std::optional<Vector> rates = newton(map, guess);
-        if (!rates || portrait.has(*rates)) continue;
+        const std::optional<Vector> rates = newton(map, guess, portrait);
+        if (!rates) continue;
         // A stable point that no start reached takes no part in the verdict.
         FixedPoint point = classify(map, *rates, dynamics);
         if (!point.stable) portrait.fixed_points.push_back(std::move(point));

@@ -19,16 +19,23 @@ OneLoop::OneLoop(const Network& network, std::optional<double> limit_hz)
       weights_(kernel_integrals(network, Average::inside)),
       spectra_(network) {}
 
-OneLoop::Gain OneLoop::gain(const Vector& rates_hz) const {
+OneLoop::Gain OneLoop::gain(const Vector& rates_hz, double silent_hz) const {
     const Vector drives = to_eigen(network_.biases()) + weights_ * rates_hz;
     Gain gain{drives.array().max(-max_exponent).min(max_exponent).exp(),
               Vector::Ones(drives.size())};
-    if (is_exp(network_.nonlinearity())) return gain;
     for (int i = 0; i < drives.size(); ++i) {
-        const RateDerivatives phi = rate_derivatives(network_.nonlinearity(), drives[i]);
-        gain.slope_hz[i] = phi.slope_hz;
-        gain.bend[i] = phi.slope_hz > 0 ? phi.curvature_hz / phi.slope_hz : 0;
+        if (!is_exp(network_.nonlinearity())) {
+            const RateDerivatives phi = rate_derivatives(network_.nonlinearity(), drives[i]);
+            gain.slope_hz[i] = phi.slope_hz;
+            gain.bend[i] = phi.slope_hz > 0 ? phi.curvature_hz / phi.slope_hz : 0;
+        }
+        if (gain.slope_hz[i] >= silent_hz) {
+            gain.responding.push_back(i);
+        } else if (rates_hz[i] >= silent_hz) {
+            gain.firing.push_back(i);
+        }
     }
+    gain.firing.insert(gain.firing.begin(), gain.responding.begin(), gain.responding.end());
     return gain;
 }
 
@@ -37,19 +44,22 @@ Matrix OneLoop::mean_field_stability(const Vector& rates_hz) const {
 }
 
 /// Σ |H·Δ|² over the frequencies ±first, ±(first + stride), ... of a grid.
-Matrix OneLoop::power_sum(const Vector& gain, int points, int first, int stride) {
-    Matrix sum = Matrix::Zero(gain.size(), gain.size());
+Matrix OneLoop::power_sum(const Gain& gain, int points, int first, int stride) {
+    const Vector feedback = -gain.slope_hz(gain.responding);
+    Matrix sum = Matrix::Zero(feedback.size(), std::ssize(gain.firing));
     Eigen::MatrixXcd response, left;
-    for (int index = first; index <= points / 2; index += stride) {
+    for (int index = first; index <= points / 2 && sum.size() > 0; index += stride) {
         throw_if_stopped();
-        // H·Δ = (I − H·diag(g))⁻¹·H, a form that stays accurate when gains differ by 1e100.
-        spectra_.at(index, points, response);
-        left.noalias() = response * (-gain).asDiagonal();
+        // H·Δ = (I − H·diag(g))⁻¹·H, a form that does not overflow when gains differ by 1e100.
+        spectra_.at(index, points, gain.responding, gain.firing, response);
+        left.noalias() = response.leftCols(feedback.size()) * feedback.asDiagonal();
         left.diagonal().array() += 1;
         if (!solve_in_place(left, response)) sum.fill(NAN);
         sum += (index == 0 || index == points / 2 ? 1 : 2) * response.cwiseAbs2();
     }
-    return sum;
+    Matrix whole = Matrix::Zero(weights_.rows(), weights_.cols());
+    whole(gain.responding, gain.firing) = sum;
+    return whole;
 }
 
 OneLoop::Correction OneLoop::correction(const Vector& rates_hz, const Gain& gain,
@@ -75,11 +85,12 @@ OneLoop::Correction OneLoop::around(const Vector& rates_hz) {
         std::max(2.0 * points, std::min(affordable, std::max(8192.0, 8.0 * points)));
 
     const Gain g = gain(rates_hz);
-    Matrix sum = power_sum(g.slope_hz, points, 0, 1);
+    // The first two grids are both needed, and the finer one holds the other.
+    Matrix sum = power_sum(g, 2 * points, 0, 2);
     Correction result = correction(rates_hz, g, sum / (points * grid.dt_s));
     while (2 * points <= finest) {
         points *= 2;
-        sum += power_sum(g.slope_hz, points, 1, 2);
+        sum += power_sum(g, points, 1, 2);
         const Correction coarser =
             std::exchange(result, correction(rates_hz, g, sum / (points * grid.dt_s)));
         constexpr double tolerance = 1e-5;
@@ -97,7 +108,7 @@ FixedPoint OneLoop::apply(const Correction& correction, const Vector& rates_hz,
     if (correction.rates_hz.hasNaN()) {
         return {to_std(rates_hz), std::numeric_limits<double>::max(), false};
     }
-    const double radius = spectrum_of(stability + correction.stability).radius;
+    const double radius = spectral_radius(stability + correction.stability);
     const Vector rates = rates_hz + correction.rates_hz;
     return {to_std(rates.cwiseMax(0).cwiseMin(cap_hz_)), radius, radius < 1};
 }
@@ -106,16 +117,17 @@ FixedPoint OneLoop::apply(const Correction& correction, const Vector& rates_hz,
 // costs d³. A radius far above 1 on two sparse grids settles the matter.
 std::optional<FixedPoint> OneLoop::plainly_unstable(const Vector& rates_hz,
                                                     const Matrix& stability) {
-    const Gain g = gain(rates_hz);
+    constexpr double silent_hz = 1e-9;
+    const Gain g = gain(rates_hz, silent_hz);
     const auto estimate = [&](const Matrix& sum, int points) {
         const Matrix power = sum / (points * network_.grid().dt_s);
         return apply(correction(rates_hz, g, power), rates_hz, stability);
     };
     const int stride = coarsest_points_ / 8;
-    Matrix sum = power_sum(g.slope_hz, coarsest_points_, 0, stride);
+    Matrix sum = power_sum(g, coarsest_points_, 0, stride);
     double coarser = estimate(sum, 8).spectral_radius;
     for (int split = 2; split <= 4; split *= 2) {
-        sum += power_sum(g.slope_hz, coarsest_points_, stride / split, 2 * stride / split);
+        sum += power_sum(g, coarsest_points_, stride / split, 2 * stride / split);
         FixedPoint point = estimate(sum, 8 * split);
         const double radius = point.spectral_radius;
         const bool alike = std::abs(radius - coarser) < 0.3 * radius;

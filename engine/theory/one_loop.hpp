@@ -31,15 +31,18 @@ public:
 
 private:
     struct Gain {
-        Vector slope_hz;  ///< g
-        Vector bend;      ///< v/g
+        Vector slope_hz;              ///< g
+        Vector bend;                  ///< v/g
+        std::vector<int> responding;  ///< The neurons whose gain counts.
+        std::vector<int> firing;      ///< Those, and then any others whose spikes count.
     };
 
     std::optional<FixedPoint> plainly_unstable(const Vector& rates_hz, const Matrix& stability);
     FixedPoint apply(const Correction& correction, const Vector& rates_hz,
                      const Matrix& stability) const;
-    Gain gain(const Vector& rates_hz) const;
-    Matrix power_sum(const Vector& gain, int points, int first, int stride);
+    /// With the neurons whose gain or rate is below `silent_hz` left out of M.
+    Gain gain(const Vector& rates_hz, double silent_hz = 0) const;
+    Matrix power_sum(const Gain& gain, int points, int first, int stride);
     Correction correction(const Vector& rates_hz, const Gain& gain, const Matrix& power) const;
 
     const Network& network_;

@@ -40,8 +40,8 @@ Portrait iterate(const RateMap& map, const PredictionSettings& settings);
 /// Where dr/dt = F(r) − r leads from every start.
 Portrait relax(const RateMap& map, const PredictionSettings& settings);
 
-/// The fixed point that Newton's method reaches from a guess, if any.
-std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz);
+/// The fixed point that Newton's method reaches from a guess, unless there is none or it is known.
+std::optional<Vector> newton(const RateMap& map, const Vector& guess_hz, const Portrait& known);
 
 /// Adds the unstable fixed points that Newton's method finds between and around the attractors.
 void add_unstable_points(Portrait& portrait, const RateMap& map, Dynamics dynamics,

@@ -11,6 +11,7 @@
 #include <cmath>
 
 #include "model/nonlinearity.hpp"
+#include "theory/hazard_table.hpp"
 #include "theory/map_kernels.hpp"
 #include "theory/rate_map.hpp"
 #include "theory/renewal.hpp"
@@ -18,7 +19,10 @@
 namespace hawkesweep::theory {
 namespace {
 
-using Rates = Eigen::Ref<const Vector>;
+float in_float(double value) {
+    constexpr double largest = 1e30;
+    return static_cast<float>(std::clamp(value, -largest, largest));
+}
 
 /// A neuron's own history on its open lags, R..L.
 struct OwnHistory {
@@ -47,7 +51,7 @@ struct Response {
 /// The sums over lags for exp and binary spikes.
 class ExpSums {
 public:
-    static bool is_floored(double /*late_hz*/, double /*rate_hz*/) { return false; }
+    static constexpr double late_share = 0;
 
     ExpSums(const Network& network, const OwnHistory& own)
         : grid_(network.grid()), log_dt_(std::log(grid_.dt_s)), table_(own.filter, own.earlier) {}
@@ -67,18 +71,12 @@ public:
                 output * (sums.by_rate / interval_bins + tail_share * sums.hazard_slope)};
     }
 
-    void sketch(const std::vector<int>& chosen, const Rates& drives, const Rates& rates_hz,
-                Vector& output) const {
-        const int count = static_cast<int>(chosen.size());
-        std::vector<float> waits(count + HazardTable::batch), rates(waits.size());
-        for (int n = 0; n < count; ++n) {
-            waits[n] = static_cast<float>(drives[chosen[n]] + log_dt_);
-            rates[n] = static_cast<float>(rates_hz[chosen[n]]);
-        }
-        table_.sketch_waits(waits.data(), rates.data(), count);
-        for (int n = 0; n < count; ++n) {
-            output[chosen[n]] = 1 / (grid_.dt_s * (grid_.refractory_bins + double{waits[n]}));
-        }
+    /// Replaces each drive with the rate that it gives.
+    void sketch(float* drives, const float* rates_hz, int count) const {
+        Eigen::Map<Eigen::ArrayXf> values(drives, padded_for_sketch(count));
+        values += in_float(log_dt_);
+        table_.sketch_waits(drives, rates_hz, count);
+        values = in_float(1 / grid_.dt_s) / (values + in_float(grid_.refractory_bins));
     }
 
 private:
@@ -90,9 +88,7 @@ private:
 /// The same for any φ and either kind of count.
 class GeneralSums {
 public:
-    static bool is_floored(double late_hz, double rate_hz) {
-        return least_late_share * rate_hz > late_hz + least_late_rate_hz;
-    }
+    static constexpr double late_share = least_late_share;
 
     GeneralSums(const Network& network, const OwnHistory& own)
         : grid_(network.grid()),
@@ -118,20 +114,13 @@ public:
             renewal.by_mean + renewal.by_drive.dot(earlier_ + last.slope * grid_.dt_s * kernel_)};
     }
 
-    void sketch(const std::vector<int>& chosen, const Rates& drives, const Rates& rates_hz,
-                Vector& output) const {
-        const int count = static_cast<int>(chosen.size());
-        std::vector<float> spikes(count + HazardTable::batch), rates(spikes.size()),
-            extra(spikes.size());
-        for (int n = 0; n < count; ++n) {
-            const double rate_hz = rates_hz[chosen[n]];
-            spikes[n] = static_cast<float>(drives[chosen[n]]);
-            rates[n] = static_cast<float>(rate_hz);
-            if (sketch_.counts)
-                extra[n] = static_cast<float>(OccupiedBin(rate_hz * grid_.dt_s).spikes - 1);
+    void sketch(float* drives, const float* rates_hz, int count) const {
+        std::vector<float> extra(padded_for_sketch(count));
+        for (int n = 0; sketch_.counts && n < count; ++n) {
+            extra[n] = in_float(OccupiedBin(rates_hz[n] * grid_.dt_s).spikes - 1);
         }
-        sketch_(spikes.data(), rates.data(), extra.data(), count);
-        for (int n = 0; n < count; ++n) output[chosen[n]] = spikes[n] / grid_.dt_s;
+        sketch_(drives, rates_hz, extra.data(), count);
+        Eigen::Map<Eigen::ArrayXf>(drives, count) /= in_float(grid_.dt_s);
     }
 
 private:
@@ -141,11 +130,8 @@ private:
     }
 
     static std::vector<float> in_floats(const std::vector<double>& series) {
-        constexpr double largest = 1e30;
-        std::vector<float> floats;
-        floats.reserve(series.size());
-        for (const double value : series)
-            floats.push_back(static_cast<float>(std::min(value, largest)));
+        std::vector<float> floats(series.size());
+        std::transform(series.begin(), series.end(), floats.begin(), in_float);
         return floats;
     }
 
@@ -160,24 +146,29 @@ template <class Sums>
 class RenewalNeuron {
 public:
     RenewalNeuron(const Network& network, const OwnHistory& own, double cap_hz)
-        : log_rate_(network.nonlinearity()), cap_hz_(cap_hz), sums_(network, own) {
+        : cap_hz_(cap_hz), sums_(network, own), triage_{RateConstants(network.nonlinearity(), 1)} {
         const LagGrid& grid = network.grid();
-        double max_filter = 0;
+        const LogRate log_rate(network.nonlinearity());
+        double max_filter = 0, max_earlier = 0;
         for (std::size_t lag = 0; lag < own.filter.size(); ++lag) {
             // A bin with a spike holds between μ − 1 and μ others.
             const double same_bin = grid.dt_s * own.kernel[lag],
                          with_bin = own.earlier[lag] + same_bin;
             max_filter = std::max(max_filter, own.filter[lag]);
-            max_earlier_ = std::max({max_earlier_, own.earlier[lag], with_bin});
+            max_earlier = std::max({max_earlier, own.earlier[lag], with_bin});
             influence_s_ = std::max({influence_s_, std::abs(own.earlier[lag]), std::abs(with_bin)});
         }
-        influence_s_ *= log_rate_.steepness();
-        silent_below_ =
-            log_rate_.drive_for(std::log(1e-5 / (grid.dt_s * (grid.lags + 1)))) - max_filter;
-        saturated_above_ = log_rate_.drive_for(std::log(std::max(16 / grid.dt_s, cap_hz)));
-        if (own.filter.empty()) return;
-        saturated_above_ -= own.filter.front() - std::max(own.kernel.front(), 0.0);
-        first_earlier_ = own.earlier.front() + grid.dt_s * own.kernel.front();
+        influence_s_ *= log_rate.steepness();
+        triage_.late_share = in_float(Sums::late_share);
+        triage_.most_earlier = in_float(max_earlier);
+        triage_.silent_below = in_float(
+            log_rate.drive_for(std::log(1e-5 / (grid.dt_s * (grid.lags + 1)))) - max_filter);
+        double saturated_above = log_rate.drive_for(std::log(std::max(16 / grid.dt_s, cap_hz)));
+        if (!own.filter.empty()) {
+            saturated_above -= own.filter.front() - std::max(own.kernel.front(), 0.0);
+            triage_.first_earlier = in_float(own.earlier.front() + grid.dt_s * own.kernel.front());
+        }
+        triage_.saturated_above = in_float(saturated_above);
     }
 
     double influence_s() const { return influence_s_; }
@@ -187,38 +178,19 @@ public:
         return response.rate_hz > cap_hz_ ? Response{cap_hz_, 0, 0} : response;
     }
 
-    /// Replaces each drive with the rate that it gives.
-    void sketch(Eigen::Ref<Vector> drives, const Rates& rates_hz) const {
-        Vector output = drives;
-        log_rate_.apply(output);
-        capped_exp(output.data(), output.size(), cap_hz_);
+    bool fits_single_precision() const { return influence_s_ < 1e15; }
 
-        // Most neurons of most starts are silent or saturated, and need no sum over lags.
-        std::vector<int> open;
-        open.reserve(drives.size());
-        for (int k = 0; k < drives.size(); ++k) {
-            if (drives[k] + rates_hz[k] * first_earlier_ > saturated_above_) {
-                output[k] = cap_hz_;
-            } else if (drives[k] + rates_hz[k] * max_earlier_ > silent_below_ ||
-                       Sums::is_floored(output[k], rates_hz[k])) {
-                open.push_back(k);
-            }
-        }
-        const bool fits_single_precision = influence_s_ < 1e15;
-        if (open.size() <= 2 || !fits_single_precision) {
-            for (const int k : open) output[k] = sums_.respond(drives[k], rates_hz[k]).rate_hz;
-        } else {
-            sums_.sketch(open, drives, rates_hz, output);
-        }
-        drives = output.cwiseMin(cap_hz_);
+    /// Replaces each drive with the rate that it gives, before the cap.
+    void sketch(float* drives, const float* rates_hz, int count, Triage::Open& open) const {
+        const int found = triage_(drives, rates_hz, count, open);
+        sums_.sketch(open.drives.data(), open.rates_hz.data(), found);
+        for (int n = 0; n < found; ++n) drives[open.places[n]] = open.drives[n];
     }
 
 private:
-    LogRate log_rate_;
     double cap_hz_;
     Sums sums_;
-    double silent_below_ = 0, saturated_above_ = 0;
-    double first_earlier_ = 0, max_earlier_ = 0;
+    Triage triage_;
     double influence_s_ = 0;
 };
 
@@ -230,6 +202,7 @@ public:
         : RateMap(cap_hz, std::move(influence_s)),
           bias_(to_eigen(network.biases())),
           cross_(std::move(cross)),
+          sketched_cross_(cross_.transpose().cast<float>()),
           neurons_(std::move(neurons)) {}
 
     Vector evaluate(const Vector& rates_hz, Matrix* jacobian) const override {
@@ -249,16 +222,38 @@ public:
     }
 
     Matrix sketch(const Matrix& rates_hz) const override {
-        const Matrix by_neuron = rates_hz.transpose();
-        Matrix output = by_neuron * cross_.transpose();
-        output.rowwise() += bias_.transpose();
-        for (int i = 0; i < neurons(); ++i) neurons_[i].sketch(output.col(i), by_neuron.col(i));
-        return output.transpose();
+        const int count = static_cast<int>(rates_hz.cols()), padded = padded_for_sketch(count);
+        Matrix output(neurons(), count);
+        // The last starts of a search close their cycles more finely than a sketch can.
+        if (count <= 2) {
+            for (int k = 0; k < count; ++k) output.col(k) = evaluate(rates_hz.col(k), nullptr);
+            return output;
+        }
+        Eigen::MatrixXf rates = Eigen::MatrixXf::Zero(padded, neurons());
+        rates.topRows(count) = rates_hz.transpose().cwiseMax(least_sketched_hz).cast<float>();
+        Eigen::MatrixXf values = bias_.transpose().cast<float>().replicate(padded, 1);
+        values.topRows(count).noalias() += rates.topRows(count) * sketched_cross_;
+
+        const std::size_t room = count + sketch_batch;
+        Triage::Open open{std::vector<std::int32_t>(room), std::vector<float>(room),
+                          std::vector<float>(room)};
+        for (int i = 0; i < neurons(); ++i) {
+            if (!neurons_[i].fits_single_precision()) continue;
+            neurons_[i].sketch(values.col(i).data(), rates.col(i).data(), count, open);
+        }
+        output = values.topRows(count).transpose().cast<double>().cwiseMin(cap_hz());
+        for (int i = 0; i < neurons(); ++i) {
+            for (int k = 0; !neurons_[i].fits_single_precision() && k < count; ++k) {
+                output(i, k) = neurons_[i].respond(values(k, i), rates_hz(i, k)).rate_hz;
+            }
+        }
+        return output;
     }
 
 private:
     Vector bias_;
-    Matrix cross_;  ///< W with a zero diagonal.
+    Matrix cross_;                    ///< W with a zero diagonal.
+    Eigen::MatrixXf sketched_cross_;  ///< Its transpose.
     std::vector<RenewalNeuron<Sums>> neurons_;
 };
 

@@ -113,8 +113,7 @@ private:
     }
 
     void look_for_point(const Rates& rates) {
-        const std::optional<Vector> point = newton(map_, rates);
-        if (point && !portrait_.has(*point)) {
+        if (const std::optional<Vector> point = newton(map_, rates, portrait_)) {
             portrait_.fixed_points.push_back(classify(map_, *point, Dynamics::relaxed));
         }
     }

@@ -42,11 +42,12 @@ int Trails::add_start() {
 bool Trails::joins_another(int start, const Eigen::Ref<const Vector>& rates_hz) {
     std::uint64_t cell = 0;
     for (int i = 0; i < rates_hz.size(); ++i) {
-        // The half keeps zero and the cap, where rates gather, off the cells' edges.
-        const double position = rates_hz[i] * cells_per_hz_[i] + 0.5;
-        const std::uint64_t index =
-            position < 1e15 ? static_cast<std::int64_t>(position) : std::hash<double>{}(position);
-        cell += hash_factors_[i] * index;
+        // A sum with 2^52 has the nearest whole number in its low bits. Rounding keeps zero and
+        // the cap, where rates gather, off the cells' edges.
+        constexpr double rounder = 0x1p52;
+        cell += hash_factors_[i] *
+                (std::bit_cast<std::uint64_t>(rates_hz[i] * cells_per_hz_[i] + rounder) -
+                 std::bit_cast<std::uint64_t>(rounder));
     }
     Visit& visit = visits_[cell >> (64 - slot_bits)];
     if (visit.start < 0 || visit.cell != cell) visit = {cell, start};

@@ -8,6 +8,10 @@ namespace {
 
 /// The rounds that find the levels are left out of the estimate.
 constexpr int burn_in_rounds = 2;
+constexpr int rising_rounds = 10;
+
+/// Lost paths may have diverged, so there is no estimate if they weigh more than this beside it.
+constexpr double most_lost_share = 0.03;
 
 // Effective sample sizes, in batches.
 constexpr double batches_for_estimate = 20;
@@ -16,19 +20,27 @@ constexpr std::ptrdiff_t most_recent_batches = 3000;
 
 }  // namespace
 
-void DivergenceRate::add_round(const std::vector<Splitting::Sums>& batches, int planned) {
+void DivergenceRate::add_round(const std::vector<Batch>& batches) {
     if (seen_.divergences == 0) seen_ = {};
-    for (const Splitting::Sums& batch : batches) {
+    // Later rounds have better levels. Their weight is fixed beforehand, and so adds no bias.
+    const double weight = std::min(rounds_since_divergence_ - burn_in_rounds + 1, rising_rounds);
+    for (const Batch& batch : batches) {
         seen_.time_s += batch.time_s;
         seen_.spikes += batch.spikes;
         seen_.divergences += batch.divergences;
-        if (rounds_since_divergence_ >= burn_in_rounds) rate_.add(batch.divergences, batch.time_s);
+        seen_.runaway_spikes += batch.runaway_spikes;
+        if (weight <= 0) continue;
+        rate_.add(weight * batch.divergences, weight * batch.time_s);
+        lost_ += weight * batch.lost;
     }
     rounds_since_divergence_ += seen_.divergences > 0;
+    if (lost_ > most_lost_share * rate_.top()) {
+        rate_ = {};
+        lost_ = 0;
+    }
 
     // Early rounds did not get as far, so the older half of the batches is let go.
-    const auto old =
-        std::max<std::ptrdiff_t>(planned / 2, std::ssize(recent_) - most_recent_batches);
+    const auto old = std::max(std::ssize(batches) / 2, std::ssize(recent_) - most_recent_batches);
     recent_.erase(recent_.begin(), recent_.begin() + std::min(old, std::ssize(recent_)));
     recent_.insert(recent_.end(), batches.begin(), batches.end());
 }
@@ -44,7 +56,8 @@ double DivergenceRate::least_time_s() const {
     while (counts-- > 1) {
         RatioEstimate rate;
         for (const auto& batch : recent_) {
-            rate.add(counts < batch.passages.size() ? batch.passages[counts] : 0, batch.time_s);
+            const double passages = counts < batch.passages.size() ? batch.passages[counts] : 0;
+            rate.add(passages + batch.lost, batch.time_s);
         }
         if (rate.effective_count() < batches_for_bound) continue;
         return std::exp(-interval_width(rate.effective_count()) * rate.relative_error()) /
@@ -55,14 +68,13 @@ double DivergenceRate::least_time_s() const {
 
 /// A divergence takes hundreds of steps once it is certain, so copying stops where those would be
 /// a fair part of all steps. Until one is seen, it stops somewhat past the horizon.
-int DivergenceRate::most_levels(double steps_to_diverge, double horizon_s) const {
+int DivergenceRate::most_levels(double horizon_s) const {
     constexpr double diverging_steps_per_other = 3;
     constexpr double horizons = 1000;
     constexpr double most = 140;
-    const double copies =
-        seen_.divergences > 0
-            ? diverging_steps_per_other * seen_.spikes / seen_.divergences / steps_to_diverge
-            : horizons * horizon_s * (seen_.spikes + 1) / (seen_.time_s + 1);
+    const double copies = seen_.divergences > 0
+                              ? diverging_steps_per_other * seen_.spikes / seen_.runaway_spikes
+                              : horizons * horizon_s * (seen_.spikes + 1) / (seen_.time_s + 1);
     return static_cast<int>(std::clamp(std::log2(copies), 0.0, most));
 }
 

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <vector>
 
+#include "lifetime/branching.hpp"
 #include "lifetime/ratio_estimate.hpp"
-#include "lifetime/splitting.hpp"
 
 namespace hawkesweep {
 
@@ -17,8 +18,7 @@ inline double interval_width(double samples) {
 /// What the rounds of splitting say of the steady rate of divergence.
 class DivergenceRate {
 public:
-    /// `planned` is the number of batches that the round was to have.
-    void add_round(const std::vector<Splitting::Sums>& batches, int planned);
+    void add_round(const std::vector<Batch>& batches);
 
     /// Per second, once the divergences are spread over enough batches.
     std::optional<RatioEstimate> estimate() const;
@@ -28,13 +28,14 @@ public:
     double least_time_s() const;
 
     /// How many levels are worth their copies.
-    int most_levels(double steps_to_diverge, double horizon_s) const;
+    int most_levels(double horizon_s) const;
 
 private:
-    Splitting::Sums seen_;  ///< Since the round of the first divergence, or in the latest round.
+    Batch seen_;  ///< Since the round of the first divergence, or in the latest round.
     int rounds_since_divergence_ = 0;
     RatioEstimate rate_;
-    std::vector<Splitting::Sums> recent_;
+    double lost_ = 0;  ///< In the batches of rate_, and weighted as they are.
+    std::deque<Batch> recent_;
 };
 
 }  // namespace hawkesweep

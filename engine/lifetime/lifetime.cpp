@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "core/threads.hpp"
 #include "lifetime/divergence_rate.hpp"
+#include "lifetime/splitting.hpp"
 #include "model/dead_time.hpp"
 #include "model/limits.hpp"
 #include "simulate/simulator.hpp"
@@ -12,24 +13,20 @@
 namespace hawkesweep {
 namespace {
 
-// Effort is reckoned in processor time, by these costs.
-constexpr double step_overhead_ns = 120;     ///< Of one spike in splitting,
-constexpr double step_ns_per_slot = 0.15;    ///< and for each slot that its filters reach.
-constexpr double plain_spikes_per_step = 8;  ///< That cost as much in plain simulation.
-constexpr double plain_start_spikes = 50;    ///< As much as setting up a realization.
-constexpr double plain_slots_per_spike = 200;
-constexpr double usual_splitting_steps = 1e6;
+/// What splitting usually costs, in its steps, for one neuron and for each more.
+constexpr double usual_splitting_steps = 2e6;
+constexpr double more_steps_per_neuron = 2e5;
 
 /// The share of the effort that the search for a median may take, and the share for the starts.
 constexpr double preliminary_share = 1.0 / 8;
-/// A tree of copies that is under way may take the effort this far before it is given up.
-constexpr double most_effort_share = 1.5;
 
 constexpr int realizations_per_batch = 16;
-constexpr std::int64_t steps_per_batch = 2000;
+constexpr int most_realizations_at_once = 4096;
 
 /// Plain realizations are censored at this many medians; one that lasts so long may never diverge.
 constexpr double censoring_medians = 100;
+/// They first run for this many, so that long lives cannot take the effort by surprise.
+constexpr double first_medians = 6;
 /// Standard errors within the precision that a plain sample must reach if its times are
 /// exponential. Stopping on its own variance would favour samples that lack the long lives.
 constexpr double plain_standard_errors = 2.5;
@@ -49,18 +46,19 @@ double settling_time_s(const Network& network) {
     return std::min(std::ceil(settling_s / period_s) * period_s, limits::duration_s);
 }
 
-/// Later rounds are longer, as the levels then change less.
-int batches_in_round(int round, int top_level) {
-    constexpr int least = 8;
-    constexpr int most = 500;
-    return std::max(top_level + least, std::min(round * round / least, most));
-}
-
 /// Times to divergence that are censored at one duration.
 struct CensoredSample {
     double count = 0;
     double survivors = 0;
     double time_s = 0;  ///< At risk, summed.
+
+    void add(const std::vector<Realization>& realizations) {
+        for (const Realization& ended : realizations) {
+            count += 1;
+            survivors += !ended.divergence_time_s;
+            time_s += ended.divergence_time_s.value_or(ended.simulated_s);
+        }
+    }
 
     /// The lower 95% bound at a constant hazard: a quantile of the gamma law, by the formula of
     /// Wilson and Hilferty.
@@ -93,38 +91,44 @@ public:
           kernel_(best_kernel(network_)),
           seeds_(settings.seed, Purpose::lifetime, settings.network_id),
           settling_s_(settling_time_s(network_)),
-          step_cost_s_(1e-9 * (step_overhead_ns +
-                               step_ns_per_slot * network_.neurons() * network_.grid().lags)) {}
+          threads_(settings.threads.value_or(available_cores())),
+          costs_(network_),
+          effort_{settings.effort_s} {}
 
     Lifetime run() {
-        if (never_spikes()) {
-            set_bound(settings_.horizon_s);
-            return result_;
-        }
-        if (settings_.method != LifetimeMethod::splitting) {
-            const bool plain_only = settings_.method == LifetimeMethod::plain;
-            const double affordable_s =
-                plain_only ? settings_.effort_s
-                           : std::min(settings_.effort_s, usual_splitting_steps * step_cost_s_);
-            const std::optional<double> median_s = find_median(preliminary_share * affordable_s);
-            if ((median_s && estimate_plainly(*median_s)) || plain_only) return result_;
-        }
-        if (!result_.finished) estimate_by_splitting();
+        estimate();
+        result_.effort_s = effort_.spent_s;
         return result_;
     }
 
 private:
+    void estimate() {
+        if (never_spikes()) return set_bound(settings_.horizon_s);
+        if (settings_.method != LifetimeMethod::splitting) {
+            const bool plain_only = settings_.method == LifetimeMethod::plain;
+            const double splitting_s =
+                (usual_splitting_steps + more_steps_per_neuron * (network_.neurons() - 1)) *
+                costs_.step_s;
+            const double affordable_s =
+                plain_only ? settings_.effort_s : std::min(settings_.effort_s, splitting_s);
+            const std::optional<double> median_s = find_median(preliminary_share * affordable_s);
+            if ((median_s && estimate_plainly(*median_s)) || plain_only) return;
+        }
+        if (!result_.finished && effort_left()) estimate_by_splitting();
+    }
+
     bool never_spikes() const {
         return network_.nonlinearity().kind == Nonlinearity::Kind::rectified &&
                kernels::Baselines(network_).hazard_per_bin() == 0;
     }
 
-    bool effort_left() const { return result_.effort_s < settings_.effort_s; }
+    bool effort_left() const { return effort_.left_s() > 0; }
 
-    void report(double share_done = 0) const {
+    void report(double share_done = 0) {
         if (!settings_.on_progress) return;
+        result_.effort_s = effort_.spent_s;
         settings_.on_progress(
-            result_, std::min(1.0, std::max(share_done, result_.effort_s / settings_.effort_s)));
+            result_, std::min(1.0, std::max(share_done, effort_.spent_s / effort_.allowed_s)));
     }
 
     /// Returns the share of the work that is done: the square of that of the wanted precision.
@@ -143,87 +147,110 @@ private:
 
     void raise_bound(double low_s) { set_bound(std::max(bound_s_, low_s)); }
 
-    /// Adds a batch of fresh realizations to `sample`, and returns them.
-    std::vector<Realization> simulate_batch(double duration_s, CensoredSample& sample) {
-        const SimulationSettings settings{
-            .duration_s = duration_s, .seed = seeds_.bits(), .limit_hz = settings_.limit_hz};
-        auto realizations = Simulator(network_, settings, kernel_).run(0, realizations_per_batch);
-        for (const Realization& ended : realizations) {
-            sample.count += 1;
-            sample.survivors += !ended.divergence_time_s;
-            sample.time_s += ended.divergence_time_s.value_or(ended.simulated_s);
-            const double spikes = std::accumulate(ended.spike_counts.begin(),
-                                                  ended.spike_counts.end(), plain_start_spikes);
-            const double slots = ended.simulated_s / network_.grid().dt_s * network_.neurons();
-            result_.effort_s += std::max(spikes, slots / plain_slots_per_spike) * step_cost_s_ /
-                                plain_spikes_per_step;
-        }
+    /// Realizations first..first + count − 1 of a seed.
+    std::vector<Realization> simulate(std::uint64_t seed, double duration_s, int count,
+                                      int first = 0) {
+        const Simulator simulator(
+            network_, {.duration_s = duration_s, .seed = seed, .limit_hz = settings_.limit_hz},
+            kernel_);
+        const int size = std::min(kernel_->batch_size(), realizations_per_batch);
+        std::vector<Realization> realizations(count);
+        parallel_for((count + size - 1) / size, threads_, [&](std::int64_t batch) {
+            const int done = static_cast<int>(batch) * size;
+            std::ranges::move(simulator.run(first + done, std::min(size, count - done)),
+                              realizations.begin() + done);
+        });
+        for (const Realization& ended : realizations) effort_.spent_s += costs_.of(ended);
         return realizations;
+    }
+
+    /// How many realizations to add, in whole batches, to `done` that cost `spent_s`.
+    static int next_count(double wanted, double done, double spent_s, double affordable_s) {
+        constexpr double longest_wait_s = 8;  // of effort, between reports
+        const double affordable =
+            done > 0 ? std::min(affordable_s / 2, longest_wait_s) / spent_s * done : 0;
+        const double count =
+            std::clamp<double>(std::min(wanted, affordable), 1, most_realizations_at_once);
+        return realizations_per_batch * static_cast<int>(std::ceil(count / realizations_per_batch));
     }
 
     /// Doubles the duration until half of the realizations diverge within it.
     std::optional<double> find_median(double effort_s) {
         for (double duration_s = settling_s_; duration_s <= limits::duration_s; duration_s *= 2) {
             CensoredSample sample;
-            simulate_batch(duration_s, sample);
+            sample.add(simulate(seeds_.bits(), duration_s, realizations_per_batch));
             set_bound(sample.lower_bound_s());
             report();
             if (sample.survivors <= sample.count / 2) return duration_s;
-            if (result_.finished || result_.effort_s >= effort_s) break;
+            if (result_.finished || effort_.spent_s >= effort_s) break;
         }
         return {};
+    }
+
+    /// Fresh realizations that run until they diverge. If one seems never to, or the effort does
+    /// not reach to its end, it and those after it may be cut short.
+    std::vector<Realization> simulate_lives(double median_s, int count) {
+        const std::uint64_t seed = seeds_.bits();
+        const double longest_s = std::min(censoring_medians * median_s, limits::duration_s);
+        std::vector<Realization> lives =
+            simulate(seed, std::min(first_medians * median_s, longest_s), count);
+        for (int i = 0; i < count; ++i) {
+            for (double duration_s = first_medians * median_s; !lives[i].divergence_time_s;) {
+                constexpr double growth = 4.1;
+                if (duration_s >= longest_s ||
+                    growth * costs_.of(lives[i]) > effort_.left_s() + effort_.allowed_s / 10)
+                    return lives;
+                duration_s = std::min(growth * duration_s, longest_s);
+                lives[i] = simulate(seed, duration_s, 1, i)[0];
+            }
+        }
+        return lives;
     }
 
     /// The mean of realizations that run until they diverge. Returns false if some seem never to.
     bool estimate_plainly(double median_s) {
         const double least_count =
             std::pow(plain_standard_errors / std::log1p(settings_.precision), 2);
-        const double duration_s = std::min(censoring_medians * median_s, limits::duration_s);
+        const double first_effort_s = effort_.spent_s;
         CensoredSample sample;
         RatioEstimate mean;
+        double batch_s = 0;
         do {
-            for (const Realization& ended : simulate_batch(duration_s, sample)) {
-                mean.add(ended.divergence_time_s.value_or(0), 1);
-            }
+            const std::vector<Realization> lives = simulate_lives(
+                median_s, next_count(least_count - sample.count, sample.count,
+                                     effort_.spent_s - first_effort_s, effort_.left_s()));
+            sample.add(lives);
             if (sample.survivors > 0) {
                 set_bound(sample.lower_bound_s());
                 return false;
             }
+            for (const Realization& ended : lives) mean.add(ended.divergence_time_s.value_or(0), 1);
             const double error = mean.value() > 0 ? mean.relative_error() : 0;
             const double done =
                 std::min(set_estimate(mean.value(), interval_width(sample.count) * error),
                          sample.count / least_count);
             result_.finished = done >= 1;
             report(done);
-        } while (!result_.finished && effort_left());
+            batch_s = (effort_.spent_s - first_effort_s) / sample.count * realizations_per_batch;
+        } while (!result_.finished && effort_.left_s() > batch_s);
         return true;
     }
 
     /// A start with no history has its own risk, which splitting does not see.
     CensoredSample simulate_starts() {
-        const double last_effort_s = result_.effort_s + preliminary_share * settings_.effort_s;
+        const double first_effort_s = effort_.spent_s;
+        const double last_effort_s = first_effort_s + preliminary_share * effort_.allowed_s;
         CensoredSample starts;
         do {
-            simulate_batch(settling_s_, starts);
+            const int count =
+                next_count(std::max(least_starts - starts.count, starts.count / 4), starts.count,
+                           effort_.spent_s - first_effort_s, last_effort_s - effort_.spent_s);
+            starts.add(simulate(seeds_.bits(), settling_s_, count));
+            report();
         } while ((starts.count < least_starts ||
                   starts.survival_error() > start_error_share * settings_.precision) &&
-                 result_.effort_s < last_effort_s);
+                 effort_.spent_s < last_effort_s);
         return starts;
-    }
-
-    /// Batches on fixed levels. There are none if a tree of copies outgrew what effort is left.
-    std::vector<Splitting::Sums> run_round(Splitting& splitting, int batch_count) {
-        std::vector<Splitting::Sums> batches;
-        while (std::ssize(batches) < batch_count && effort_left()) {
-            const std::int64_t first = splitting.steps();
-            const double steps_left =
-                (most_effort_share * settings_.effort_s - result_.effort_s) / step_cost_s_;
-            const std::int64_t last = first + steps_per_batch + std::llround(steps_left);
-            batches.push_back(splitting.run(steps_per_batch, last));
-            result_.effort_s += static_cast<double>(splitting.steps() - first) * step_cost_s_;
-            if (!batches.back().complete) return {};
-        }
-        return batches;
     }
 
     /// Joins the starts with the rate of divergence after them. Returns the share of the work done.
@@ -248,17 +275,17 @@ private:
         const CensoredSample starts = simulate_starts();
         raise_bound(starts.lower_bound_s());
 
-        Splitting splitting(network_, rule_, settling_s_,
-                            stream_key({seeds_.bits(), Purpose::lifetime}));
-        const double steps_to_diverge = (rule_.allowed_spikes + 1.0) * network_.neurons();
+        const Terrain terrain(network_, rule_, settling_s_);
+        Splitting splitting(terrain, seeds_.bits(), threads_, effort_);
         DivergenceRate rate;
-        for (int round = 0; !result_.finished && effort_left(); ++round) {
-            const int batch_count = batches_in_round(round, splitting.top_level());
-            const std::vector<Splitting::Sums> batches = run_round(splitting, batch_count);
+        double done = 0;
+        while (!result_.finished && effort_left()) {
+            const std::vector<Batch> batches = splitting.run_round([&] { report(done); });
             if (batches.empty()) return;
-            rate.add_round(batches, batch_count);
-            splitting.learn(rate.most_levels(steps_to_diverge, settings_.horizon_s));
-            report(conclude(starts, rate));
+            rate.add_round(batches);
+            splitting.learn(rate.most_levels(settings_.horizon_s));
+            done = conclude(starts, rate);
+            report(done);
         }
     }
 
@@ -268,7 +295,9 @@ private:
     std::shared_ptr<const Kernel> kernel_;
     RandomStream seeds_;
     double settling_s_;
-    double step_cost_s_;
+    int threads_;
+    Costs costs_;
+    Effort effort_;
     double bound_s_ = 0;  ///< The latest, which an estimate may since have replaced.
     Lifetime result_;
 };
@@ -283,6 +312,7 @@ Lifetime lifetime(const Model& model, const LifetimeSettings& settings) {
           settings.effort_s <= Limits::most_effort_s)) {
         throw InputError("a lifetime's precision, horizon or effort is out of range");
     }
+    if (settings.threads.value_or(1) < 1) throw InputError("a lifetime needs at least one thread");
     return LifetimeEstimator(model, settings).run();
 }
 

@@ -1,44 +1,40 @@
 #include "lifetime/rarity.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace hawkesweep {
 
-Rarity::Rarity(const std::vector<float>& samples) {
-    const auto count = static_cast<double>(std::max<std::size_t>(samples.size(), 1));
-    const double mean = std::accumulate(samples.begin(), samples.end(), 0.0) / count;
-    double variance = 0;
-    for (const float score : samples) variance += (score - mean) * (score - mean) / count;
-    origin_ = static_cast<float>(mean);
-    // A neuron that hardly ever spikes twice within its history gives one value only.
-    per_deviation_ =
-        static_cast<float>(1 / std::max(std::sqrt(variance), 0.01 * std::abs(mean) + 1e-20));
+void Visits::take(Visits& other) {
+    bins_.resize(std::max(bins_.size(), other.bins_.size()));
+    for (std::size_t bin = 0; bin < other.bins_.size(); ++bin) {
+        bins_[bin].weight += other.bins_[bin].weight;
+        bins_[bin].visits += other.bins_[bin].visits;
+    }
+    other.bins_.clear();
 }
 
 /// Rounds reach different depths, so they are pooled in the ratios between neighbouring bins, where
 /// a round that did not get there has no say.
-void Rarity::learn() {
+void Rarity::learn(const Visits& round, const Visits::Counted& all) {
     constexpr double least_visits = 30;
-    constexpr double common_levels = 2;  // the upper quarter of all scores is still level 0
 
-    Counted tail;
-    for (int bin = bins - 1; bin >= 0; --bin) {
+    passing_.resize(std::max(passing_.size(), round.bins().size()));
+    Visits::Counted tail;
+    for (std::size_t bin = round.bins().size(); bin-- > 0;) {
         const double past = tail.weight;
-        tail.weight += round_[bin].weight;
-        tail.visits += round_[bin].visits;
-        if (tail.visits == 0) continue;
+        tail.weight += round.bins()[bin].weight;
+        tail.visits += round.bins()[bin].visits;
+        if (bin == 0) tail = all;
         passing_[bin].weight += tail.visits * past / tail.weight;
         passing_[bin].visits += tail.visits;
     }
-    round_ = {};
 
-    double halvings = 0;
-    for (int bin = 1; bin < bins; ++bin) {
-        if (passing_[bin].visits >= least_visits) {
-            halvings -= std::log2(passing_[bin - 1].weight / passing_[bin - 1].visits);
-        }
-        levels_[bin] = static_cast<int>(std::max(halvings - common_levels, 0.0));
+    halvings_.resize(1);
+    for (std::size_t bin = 1; bin < passing_.size() && passing_[bin].visits >= least_visits;
+         ++bin) {
+        const Visits::Counted& below = passing_[bin - 1];
+        halvings_.push_back(halvings_.back() -
+                            static_cast<float>(std::log2(below.weight / below.visits)));
     }
 }
 

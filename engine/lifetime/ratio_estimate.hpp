@@ -18,6 +18,7 @@ public:
     }
 
     double count() const { return count_; }
+    double top() const { return top_; }
     double value() const { return top_ / bottom_; }
 
     /// How many equal batches would carry the numerator as well as these do.

@@ -1,205 +1,127 @@
 #include "lifetime/splitting.hpp"
 
 #include <cmath>
+#include <numeric>
 
-#include "core/stop.hpp"
+#include "core/threads.hpp"
 
 namespace hawkesweep {
 namespace {
 
-/// How many levels each score is marked down by. The counts of spikes lead the way only where the
-/// filters' outlook does not, and so get a small part of the work.
-constexpr std::array handicaps{0, 0, 2, 2};
+constexpr int most_lanes = 64;
+/// A lane keeps the drives of a path at each level, so a large network has fewer.
+constexpr std::int64_t most_slots_in_lanes = 2'000'000;
 
-constexpr double fading_s = 0.5;
+constexpr double least_batches = 16;
+constexpr double most_batches = 2000;
+constexpr double steps_per_batch = 2000;  ///< Times the root of the number of neurons.
 
-/// The count has faded most if the spikes of the fatal second came as early as they could.
-int least_count_at_divergence(const DivergenceRule& rule, const LagGrid& grid) {
-    double count = 1;
-    for (std::int64_t spike = 0; spike < rule.allowed_spikes; ++spike) {
-        count += std::exp((static_cast<double>(spike) / grid.ceiling_hz() - 1) / fading_s);
-    }
-    return static_cast<int>(count);
+// Shares of the effort spent so far.
+constexpr double round_share = 0.1;
+constexpr double tree_share = 0.125;
+constexpr double least_tree_batches = 32;
+
+/// To end the last round, the effort may be passed by this share.
+constexpr double overdraft = 0.1;
+constexpr double longest_turn_s = 0.5;  ///< Of effort in a lane, between reports.
+
+StreamKey key_of_lane(std::uint64_t seed, std::uint64_t lane) {
+    return stream_key({seed, Purpose::lifetime, lane});
 }
 
-/// The mean lag, in bins, of the excitation in all filters.
-double filter_time_scale(const kernels::FilterTables& tables) {
-    double size = 0;
-    double moment = 0;
-    for (int source = 0; source < tables.neurons; ++source) {
-        const float* filter = &tables.filters[source * tables.stride + kernels::block_size];
-        for (std::int64_t offset = 0; offset < tables.reach; ++offset) {
-            const double excitation = std::max(filter[offset], 0.0F);
-            size += excitation;
-            moment += excitation * static_cast<double>(offset + 1);
+Levels first_levels(const Terrain& terrain, const StreamKey& key, Effort& effort) {
+    constexpr int wanted = 2000;
+    const kernels::FlushToZero guard;
+    const std::size_t size = Scores::size(terrain.tables.neurons);
+    Walk walk(terrain, key);
+    Walk::Path path = walk.start();
+    std::vector<float> samples;
+    while (samples.size() < wanted * size && walk.effort_s() < effort.left_s() / 4) {
+        if (walk.step(path).diverged) {
+            samples.resize(samples.size() / size / 4 * size);  // the rest are those of the runaway
+            break;
         }
+        if (!walk.scores_are_due(path)) continue;
+        const std::span<const float> scores = walk.scores(path);
+        samples.insert(samples.end(), scores.begin(), scores.end());
     }
-    return size > 0 ? std::max(moment / size / tables.neurons, 1.0) : 1.0;
+    effort.spent_s += walk.effort_s();
+    return {terrain.tables.neurons, samples};
 }
 
 }  // namespace
 
-Splitting::Splitting(const Network& network, const DivergenceRule& rule, double settling_s,
-                     const StreamKey& key)
-    : tables_(network),
-      rule_(rule),
-      dt_s_(network.grid().dt_s),
-      settling_s_(settling_s),
-      time_scale_bins_(filter_time_scale(tables_)),
-      count_at_divergence_(least_count_at_divergence(rule, network.grid())),
-      budgets_(key),
-      spikes_(network.neurons()) {
-    drives_.push_back(kernels::aligned_floats(tables_.stride));
-    start();
+Splitting::Splitting(const Terrain& terrain, std::uint64_t seed, int threads, Effort& effort)
+    : terrain_(terrain),
+      seed_(seed),
+      threads_(threads),
+      effort_(effort),
+      first_effort_s_(effort.spent_s),
+      levels_(first_levels(terrain, key_of_lane(seed, 0), effort)) {}
 
-    const kernels::FlushToZero guard;
-    std::array<std::vector<float>, score_count> samples;
-    constexpr std::size_t wanted = 2000;
-    while (samples[0].size() < wanted) {
-        const Step made = step(realization_, 0);
-        if (made.diverged) break;
-        for (int s = 0; s < score_count; ++s) samples[s].push_back(made.scores[s]);
+std::vector<Batch> Splitting::run_round(const std::function<void()>& report) {
+    const double spent_s = effort_.spent_s - first_effort_s_;
+    const double batch_s =
+        steps_per_batch * std::sqrt(terrain_.tables.neurons) * terrain_.costs.step_s;
+    const double round_s =
+        std::min(std::clamp(round_share * spent_s, least_batches * batch_s, most_batches * batch_s),
+                 effort_.left_s() / 2);
+    const auto affordable_lanes = static_cast<int>(
+        std::clamp<std::int64_t>(most_slots_in_lanes / terrain_.tables.stride, 1, most_lanes));
+    const int lanes = std::clamp(static_cast<int>(round_s / batch_s), 1, affordable_lanes);
+    while (std::ssize(lanes_) < lanes) {
+        lanes_.emplace_back(terrain_, levels_, key_of_lane(seed_, lanes_.size() + 1));
     }
-    for (std::vector<float>& sample : samples) {
-        // After a divergence, the last spikes are those of the runaway.
-        if (sample.size() < wanted) sample.resize(sample.size() / 4);
-        rarities_.emplace_back(sample);
+    const Branching::Orders orders{
+        .round_s = round_s / lanes - batch_s / 2,
+        .batch_s = batch_s,
+        .tree_s = std::max(tree_share * spent_s, least_tree_batches * batch_s)};
+    std::vector<Batch> batches;
+    if (!finish_round(lanes, orders, report)) return batches;
+    for (int lane = 0; lane < lanes; ++lane) {
+        std::ranges::move(lanes_[lane].batches(), std::back_inserter(batches));
     }
-    start();
+    return batches;
 }
 
-void Splitting::start() {
-    std::fill_n(drives_[0].get(), tables_.stride, 0.0F);
-    for (auto& own : spikes_) own.clear();
-    realization_ = {.drive = drives_[0].get(), .position = {{tables_.neurons - 1, -1}}};
-}
-
-float Splitting::fading_count(int neuron, std::int64_t bin) const {
-    if (spikes_[neuron].empty()) return 0;
-    const Remembered& latest = spikes_[neuron].back();
-    const double fadings = static_cast<double>(bin - latest.bin) * dt_s_ / fading_s;
-    return latest.count * std::exp(-static_cast<float>(std::min(fadings, 30.0)));
-}
-
-/// Records a path's latest spike. Returns whether that is a divergence.
-bool Splitting::remember(const Path& path, float count, int born_at) {
-    const auto [neuron, bin] = path.position.latest;
-    std::vector<Remembered>& own = spikes_[neuron];
-    if (born_at > 0) {
-        order_.push_back(neuron);
-    } else if (std::ssize(own) > 2 * rule_.allowed_spikes + 100) {
-        own.erase(own.begin(), own.end() - rule_.allowed_spikes);
+/// Lanes work in turns, so that the effort can be watched without a race.
+bool Splitting::finish_round(int lanes, Branching::Orders orders,
+                             const std::function<void()>& report) {
+    struct Busy {
+        Branching* lane;
+        double effort_s = lane->effort_s();
+        bool done = false;
+    };
+    std::vector<Busy> busy;
+    for (int lane = 0; lane < lanes; ++lane) {
+        lanes_[lane].start_round();
+        busy.push_back({&lanes_[lane]});
     }
-    own.push_back({bin, count});
-    const std::int64_t earliest = std::ssize(own) - 1 - rule_.allowed_spikes;
-    return earliest >= 0 && bin - own[earliest].bin < rule_.window_bins;
-}
-
-/// Adds one spike to a path.
-Splitting::Step Splitting::step(Path& path, int born_at) {
-    if (++steps_ % 256 == 0) throw_if_stopped();
-    float* drive = drives_[born_at].get();
-    Spike& next = path.position.latest;
-    const std::int64_t earlier_bin = next.bin;
-    const kernels::Outlook outlook =
-        kernels::next_spike(tables_, path.position, budgets_.take(), path.drive, drive);
-    path.drive = drive;
-    const auto bins = static_cast<double>(next.bin - earlier_bin);
-    // Past any filter and any window, whole periods more of silence change nothing but the risk of
-    // overflow.
-    constexpr std::int64_t long_silence = 1 << 30;
-    if (next.bin - earlier_bin > long_silence) {
-        const std::int64_t period = tables_.baselines.frames() * tables_.baselines.frame_bins();
-        next.bin -= (next.bin - earlier_bin - long_silence) / period * period;
+    while (!busy.empty()) {
+        double left_s = effort_.left_s();
+        if (left_s <= 0) {
+            orders = {};
+            left_s += overdraft * effort_.allowed_s;
+            if (left_s <= 0) return false;
+        }
+        const double turn_s = std::min(longest_turn_s, left_s / static_cast<double>(busy.size())) +
+                              terrain_.costs.step_s;
+        parallel_for(std::ssize(busy), threads_,
+                     [&](std::int64_t i) { busy[i].done = busy[i].lane->work(orders, turn_s); });
+        for (Busy& one : busy) {
+            effort_.spent_s += one.lane->effort_s() - one.effort_s;
+            one.effort_s = one.lane->effort_s();
+        }
+        std::erase_if(busy, [](const Busy& one) { return one.done; });
+        report();
     }
-
-    const double half_faded = 1 + bins / (2 * time_scale_bins_);  // squared, nearly an exponential
-    path.recent_spikes = static_cast<float>(1 + path.recent_spikes / (half_faded * half_faded));
-    const float count = fading_count(next.neuron, next.bin) + 1;
-    if (next.neuron == path.busiest_neuron ||
-        count >= fading_count(path.busiest_neuron, next.bin)) {
-        path.busiest_neuron = next.neuron;
-        path.busiest_count = count;
-    }
-    return {.scores = {outlook.drive, outlook.hazard, path.recent_spikes, path.busiest_count},
-            .elapsed_s = bins * dt_s_,
-            .passed = static_cast<int>(count),
-            .diverged = remember(path, count, born_at)};
-}
-
-void Splitting::forget_since(std::size_t spikes) {
-    for (; order_.size() > spikes; order_.pop_back()) spikes_[order_.back()].pop_back();
-}
-
-bool Splitting::may_go_on() {
-    constexpr std::size_t longest_record = 10'000'000;  // a copy caught in another stable state
-    if (steps_ >= last_step_ || order_.size() > longest_record) sums_.complete = false;
-    return sums_.complete;
-}
-
-/// Follows to their ends the copies that a path has earned, then moves it on by a spike. Returns
-/// whether it lives on.
-bool Splitting::split_and_step(Path& path, int born_at) {
-    while (path.level < path.earned_level) {
-        const int level = ++path.level;
-        path.weight /= 2;
-        Path copy = path;
-        const std::size_t shared = order_.size();
-        while (may_go_on() && split_and_step(copy, level)) continue;
-        forget_since(shared);
-    }
-    const Step made = step(path, born_at);
-    sums_.time_s += path.weight * made.elapsed_s;
-    sums_.spikes += path.weight;
-    if (made.passed <= count_at_divergence_) {
-        if (made.passed >= std::ssize(sums_.passages)) sums_.passages.resize(made.passed + 1);
-        sums_.passages[made.passed] += path.weight;
-    }
-    if (made.diverged) {
-        sums_.divergences += path.weight;
-        return false;
-    }
-
-    int earned = 0;
-    for (int s = 0; s < score_count; ++s) {
-        const int bin = rarities_[s].bin_of(made.scores[s]);
-        rarities_[s].count(bin, path.weight);
-        earned = std::max(earned, rarities_[s].level_of(bin) - handicaps[s]);
-    }
-    path.earned_level = std::min(earned, top_level_);
-    if (earned < born_at) return false;
-    for (; path.level > earned; --path.level) path.weight *= 2;
     return true;
 }
 
-Splitting::Sums Splitting::run(std::int64_t least_steps, std::int64_t last_step) {
-    const kernels::FlushToZero guard;
-    sums_ = {};
-    last_step_ = last_step;
-    const std::int64_t enough = steps_ + least_steps;
-    // A batch that missed a part of the input would say nothing of the danger there.
-    const kernels::Baselines& baselines = tables_.baselines;
-    const double period_s =
-        static_cast<double>((baselines.frames() - 1) * baselines.frame_bins()) * dt_s_;
-    while ((steps_ < enough || realization_.level > 0 || sums_.time_s < period_s) && may_go_on()) {
-        if (static_cast<double>(realization_.position.latest.bin) * dt_s_ >= settling_s_) {
-            if (!split_and_step(realization_, 0)) start();
-        } else if (step(realization_, 0).diverged) {
-            start();
-        }
-    }
-    return sums_;
-}
-
 void Splitting::learn(int most_levels) {
-    int top = 0;
-    for (int s = 0; s < score_count; ++s) {
-        rarities_[s].learn();
-        top = std::max(top, rarities_[s].top_level() - handicaps[s]);
-    }
-    top_level_ = std::min(top, most_levels);
-    while (std::ssize(drives_) <= top_level_)
-        drives_.push_back(kernels::aligned_floats(tables_.stride));
+    Levels::Lessons round(levels_);
+    for (Branching& lane : lanes_) round.take(lane.lessons());
+    levels_.learn(round, most_levels);
 }
 
 }  // namespace hawkesweep

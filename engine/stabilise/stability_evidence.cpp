@@ -153,7 +153,8 @@ bool Examiner::measure(const Model& model, StabilityEvidence& evidence) {
                          .limit_hz = goal_.limit_hz,
                          .precision = lifetime_precision,
                          .horizon_s = farthest_over_horizon * goal_.horizon_s,
-                         .effort_s = effort_s}));
+                         .effort_s = effort_s,
+                         .threads = threads_}));
     return found.mean_time_s || found.low_s >= goal_.horizon_s;
 }
 

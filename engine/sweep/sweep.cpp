@@ -30,6 +30,7 @@ NetworkResult recording_failure(std::int64_t id, Compute compute) {
 
 void add_lifetime(const Model& model, LifetimeSettings settings, std::int64_t id, Extras& extras) {
     settings.network_id = id;
+    settings.threads = 1;
     const Lifetime found = lifetime(model, settings);
     extras.numbers["lifetime_low_s"] = {found.low_s};
     if (found.mean_time_s) extras.numbers["lifetime_s"] = {*found.mean_time_s};

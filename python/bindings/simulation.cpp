@@ -133,6 +133,9 @@ py::str lifetime_of_model(const LabelledModel& labelled, const std::string& json
     keywords.read("seed", settings.seed);
     keywords.read("network_id", settings.network_id);
     keywords.read("limit_hz", settings.limit_hz);
+    int threads = available_cores();
+    keywords.read("threads", threads, 1, RunSettings::most_threads);
+    settings.threads = threads;
     if (const auto method = keywords.find("method")) {
         const std::string name = method->choice({"auto", "plain", "splitting"});
         if (name == "plain") settings.method = LifetimeMethod::plain;

@@ -84,7 +84,7 @@ def check(model: ModelLike, *, progress: Progress = True, **options: Any) -> dic
 def lifetime(model: ModelLike, *, progress: Progress = True, **options: Any) -> dict[str, Any]:
     """The mean time to divergence, as `hawkesweep lifetime --json` has it.
 
-    The options are precision, horizon_s, effort_s, method, seed, network_id and limit_hz.
+    The options are precision, horizon_s, effort_s, method, seed, network_id, limit_hz and threads.
     """
     with Listener(progress) as listener:
         return json.loads(engine().lifetime(as_model(model).native, as_json(options), listener))

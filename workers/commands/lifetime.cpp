@@ -5,6 +5,7 @@
 #include "commands/command.hpp"
 #include "commands/model_options.hpp"
 #include "commands/shipped_sweeps.hpp"
+#include "core/threads.hpp"
 #include "io/progress.hpp"
 #include "io/text.hpp"
 
@@ -43,11 +44,13 @@ public:
             {"--precision", &settings_.precision,
              "Stop once the 95% interval is within this share"},
             {"--horizon-s", &settings_.horizon_s, "Stop once the lower bound is past this"},
-            {"--effort-s", &settings_.effort_s, "Stop after about this much processor time"},
+            {"--effort-s", &settings_.effort_s,
+             "Stop after about this much processor time, over all threads"},
             {"--method", &method_, "How to sample", !required, {"auto", "plain", "splitting"}},
             {"--seed", &settings_.seed, "Seed of the random streams"},
             {"--network-id", &settings_.network_id, "Use the streams of this network of a sweep"},
             {"--limit-hz", &settings_.limit_hz, limit_help},
+            {"--threads", &threads_, "Threads to use; the result does not depend on them"},
             {"--json", &json_, "Print JSON"},
         };
     }
@@ -58,6 +61,8 @@ public:
         require_option_within("--horizon-s", settings_.horizon_s, 1, Limits::longest_horizon_s);
         require_option_within("--effort-s", settings_.effort_s, Limits::least_effort_s,
                               Limits::most_effort_s);
+        require_option_within("--threads", threads_, 1, 4096);
+        settings_.threads = threads_;
         if (method_ == "plain") settings_.method = LifetimeMethod::plain;
         if (method_ == "splitting") settings_.method = LifetimeMethod::splitting;
         const Model model = load_model(find_model(model_));
@@ -86,6 +91,7 @@ private:
     std::string model_;
     LifetimeSettings settings_;
     std::string method_ = "auto";
+    int threads_ = available_cores();
     bool json_ = false;
 };
 

@@ -26,12 +26,13 @@ struct LifetimeSettings {
     std::optional<double> limit_hz{};
     double precision = 0.25;  ///< Stop once the interval is within this share of the estimate.
     double horizon_s = 1e15;  ///< Or once the lower bound is past this.
-    /// Or after about this much processor time. It is reckoned from the spikes simulated, not from
-    /// a clock, so that the result is the same on every run.
+    /// Or after about this much processor time, over all threads. It is reckoned from the spikes
+    /// simulated, not from a clock, so that the result is the same on every run.
     double effort_s = 20;
     LifetimeMethod method = LifetimeMethod::automatic;
     /// Called now and then with the result so far and a guess of the share of the work done.
     std::function<void(const Lifetime&, double)> on_progress{};
+    std::optional<int> threads{};  ///< By default, all cores. The result does not depend on them.
 
     static constexpr double least_precision = 0.001;
     static constexpr double longest_horizon_s = 1e30;

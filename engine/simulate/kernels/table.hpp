@@ -32,12 +32,6 @@ private:
 
 void run_trials(const FilterTables& tables, std::span<Trial> trials);
 
-/// Sums over the slots that a spike can reach, which tell how near a network is to running away.
-struct Outlook {
-    float drive = 0;   ///< Of Σ η.
-    float hazard = 0;  ///< Of the hazards, each at most 1 for binary spikes.
-};
-
 /// Where a caller that goes from spike to spike stands.
 struct Position {
     Spike latest;
@@ -47,7 +41,7 @@ struct Position {
 /// Goes to the next spike, for a caller that branches. `before` is Σ η in the slots after the
 /// latest spike, and `after`, which may be the same memory, becomes that for the next. Both hold
 /// `stride` floats.
-Outlook next_spike(const FilterTables& tables, Position& position, double budget,
-                   const float* before, float* after);
+void next_spike(const FilterTables& tables, Position& position, double budget, const float* before,
+                float* after);
 
 }  // namespace hawkesweep::kernels

@@ -14,8 +14,6 @@ HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 namespace {
 
-constexpr float most_ranked_count = 16;  ///< An outlook counts a higher mean as this.
-
 /// Σ η for the slots ahead, in a buffer that slides along the trial.
 class Drive {
 public:
@@ -127,22 +125,9 @@ HWY_NOINLINE void run_one(Rate rate, const FilterTables& tables, Drive& drive, T
     }
 }
 
-/// A hazard, exact enough for a ranking.
 template <class Rate>
-HWY_INLINE Floats rough_hazard(Rate rate, Floats x, Floats most_hazard) {
-    return hazard_of(rate, x, most_hazard);
-}
-
-/// A float's bits are nearly its logarithm.
-HWY_INLINE Floats rough_hazard(vector_rates::Exp /*rate*/, Floats x, Floats most_hazard) {
-    const Floats bits =
-        hn::MulAdd(hn::Clamp(x, all(-100), all(100)), all(0x1p23F), all(127 * 0x1p23F));
-    return hn::Min(hn::BitCast(floats, hn::NearestInt(bits)), most_hazard);
-}
-
-template <class Rate>
-Outlook step(Rate rate, const FilterTables& tables, Position& position, double budget,
-             const float* before, float* after) {
+void step(Rate rate, const FilterTables& tables, Position& position, double budget,
+          const float* before, float* after) {
     thread_local std::vector<float> room;
     const Spike earlier = position.latest;
     budget -= position.hazard_left;
@@ -154,36 +139,15 @@ Outlook step(Rate rate, const FilterTables& tables, Position& position, double b
     const std::int64_t shift =
         std::min(next.bin - earlier.bin, span) * tables.neurons + next.neuron - earlier.neuron;
     const float* filter = &tables.filters[next.neuron * tables.stride + block_size];
-    const Floats most_hazard = all(tables.baselines.has_counts() ? most_ranked_count : 1);
-    Floats sums[2][parts];
-    for (auto& sum : sums) std::fill_n(sum, parts, hn::Zero(floats));
-    for (std::int64_t first = 0; first < span; first += FilterTables::stretch) {
-        const std::int64_t slot = next.neuron + 1 + first;
-        const float* baselines =
-            first == 0 ? tables.baselines_from(next.bin, next.neuron + 1, room)
-                       : tables.baselines_from(next.bin + slot / tables.neurons,
-                                               static_cast<int>(slot % tables.neurons), room);
-        const std::int64_t end = std::min(span, first + FilterTables::stretch);
-        for (std::int64_t block = first; block < end; block += block_size) {
-            const float* kept = before + std::min(block + shift, span);  // zeros from `span` on
-            for (int p = 0; p < parts; ++p) {
-                const std::int64_t i = block + p * lanes;
-                const Floats drive =
-                    hn::LoadU(floats, kept + p * lanes) + hn::Load(floats, filter + i);
-                hn::Store(drive, floats, after + i);
-                const Floats finite = hn::Max(drive, all(-16));
-                sums[0][p] += finite;
-                sums[1][p] += rough_hazard(rate, finite + hn::LoadU(floats, baselines + i - first),
-                                           most_hazard);
-            }
-        }
+    const std::int64_t kept = whole_blocks(std::max<std::int64_t>(span - shift, 0));
+#pragma GCC unroll 4
+    for (std::int64_t i = 0; i < kept; i += lanes) {
+        hn::Store(hn::LoadU(floats, before + shift + i) + hn::Load(floats, filter + i), floats,
+                  after + i);
     }
-    const auto total = [](const Floats(&sum)[parts]) HWY_ATTR {
-        alignas(64) float block[block_size];
-        for (int p = 0; p < parts; ++p) hn::Store(sum[p], floats, block + p * lanes);
-        return block_sum(block);
-    };
-    return {total(sums[0]), total(sums[1])};
+    for (std::int64_t i = kept; i < span; i += lanes) {
+        hn::Store(hn::Load(floats, filter + i), floats, after + i);
+    }
 }
 
 }  // namespace
@@ -195,10 +159,10 @@ void run_table(const FilterTables& tables, std::span<Trial> trials) {
     });
 }
 
-Outlook step_table(const FilterTables& tables, Position& position, double budget,
-                   const float* before, float* after) {
-    return vector_rates::with_rate(tables.baselines.rate(), [&](auto rate) HWY_ATTR {
-        return step(rate, tables, position, budget, before, after);
+void step_table(const FilterTables& tables, Position& position, double budget, const float* before,
+                float* after) {
+    vector_rates::with_rate(tables.baselines.rate(), [&](auto rate) HWY_ATTR {
+        step(rate, tables, position, budget, before, after);
     });
 }
 
@@ -211,9 +175,9 @@ namespace hawkesweep::kernels {
 HWY_EXPORT(run_table);
 HWY_EXPORT(step_table);
 
-Outlook next_spike(const FilterTables& tables, Position& position, double budget,
-                   const float* before, float* after) {
-    return HWY_DYNAMIC_DISPATCH(step_table)(tables, position, budget, before, after);
+void next_spike(const FilterTables& tables, Position& position, double budget, const float* before,
+                float* after) {
+    HWY_DYNAMIC_DISPATCH(step_table)(tables, position, budget, before, after);
 }
 
 void run_trials(const FilterTables& tables, std::span<Trial> trials) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <span>
 
 #include "model/basis.hpp"
@@ -72,26 +73,34 @@ Convolution::Convolution(const BinnedSpikes& spikes, const ModelForm& form)
         plan_.filters.push_back(basis_filter(std::span(table).subspan(k * plan_.lags, plan_.lags),
                                              recursion_of(form, k, fit_kernels::max_stages)));
     }
-    for (int unit = 0; unit < spikes.units(); ++unit) {
-        for (const int bin : spikes.trains[unit]) plan_.events.push_back({bin, unit});
+    // A counting sort by bin.
+    constexpr int chunk = fit_kernels::Plan::bins_per_chunk;
+    std::vector<std::size_t> next((spikes.bins + chunk - 1) / chunk * chunk + 1);
+    for (const std::vector<int>& train : spikes.trains) {
+        for (const int bin : train) ++next[bin + 1];
     }
-    std::stable_sort(plan_.events.begin(), plan_.events.end(),
-                     [](const auto& a, const auto& b) { return a.bin < b.bin; });
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (std::size_t bin = 0; bin < next.size(); bin += chunk)
+        plan_.first_events.push_back(next[bin]);
+    plan_.events.resize(next.back());
+    for (int unit = 0; unit < spikes.units(); ++unit) {
+        for (const int bin : spikes.trains[unit]) plan_.events[next[bin]++] = {bin, unit};
+    }
 }
 
-void Convolution::drives(const Eigen::MatrixXd& parameters, Signal& result) const {
+void Convolution::drives(const Eigen::MatrixXd& parameters, Signal& result, LaneSet wanted) const {
     Signal packed(parameters.rows());
     for (int lane = 0; lane < parameters.cols(); ++lane) {
         for (int p = 0; p < parameters.rows(); ++p) {
             packed[p][lane] = static_cast<float>(parameters(p, lane));
         }
     }
-    fit_kernels::convolve(plan_, packed.data(), result.data());
+    fit_kernels::convolve(plan_, packed.data(), result.data(), wanted);
 }
 
-Eigen::MatrixXd Convolution::correlations(const Signal& weights) const {
+Eigen::MatrixXd Convolution::correlations(const Signal& weights, LaneSet wanted) const {
     Eigen::MatrixXd sums(lanes, plan_.units * plan_.filters.size() + 1);
-    fit_kernels::correlate(plan_, weights.data(), sums.data());
+    fit_kernels::correlate(plan_, weights.data(), sums.data(), wanted);
     return sums.transpose();
 }
 

@@ -56,14 +56,16 @@ std::vector<double> Design::drive(const Eigen::VectorXd& parameters) const {
     return result;
 }
 
-void Design::drives(const Eigen::MatrixXd& parameters, Convolution::Signal& result) const {
-    convolution_.drives(parameters.topRows(bias() + 1), result);
+void Design::drives(const Eigen::MatrixXd& parameters, Convolution::Signal& result,
+                    Convolution::LaneSet wanted) const {
+    convolution_.drives(parameters.topRows(bias() + 1), result, wanted);
     input_.add_drives(parameters.bottomRows(input_.size()), result);
 }
 
-Eigen::MatrixXd Design::correlations(const Convolution::Signal& weights) const {
+Eigen::MatrixXd Design::correlations(const Convolution::Signal& weights,
+                                     Convolution::LaneSet wanted) const {
     Eigen::MatrixXd sums(parameters(), Convolution::lanes);
-    sums.topRows(bias() + 1) = convolution_.correlations(weights);
+    sums.topRows(bias() + 1) = convolution_.correlations(weights, wanted);
     sums.bottomRows(input_.size()) = input_.correlations(weights);
     return sums;
 }

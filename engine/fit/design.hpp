@@ -47,8 +47,10 @@ public:
 
     /// As those of Convolution, with the input.
     Convolution::Signal make_signal() const { return convolution_.make_signal(); }
-    void drives(const Eigen::MatrixXd& parameters, Convolution::Signal& result) const;
-    Eigen::MatrixXd correlations(const Convolution::Signal& weights) const;
+    void drives(const Eigen::MatrixXd& parameters, Convolution::Signal& result,
+                Convolution::LaneSet wanted = fit_kernels::all_lanes) const;
+    Eigen::MatrixXd correlations(const Convolution::Signal& weights,
+                                 Convolution::LaneSet wanted = fit_kernels::all_lanes) const;
 
     /// As many of `threads` as can each hold two signals in half of the machine's memory. Throws
     /// InputError if not even one can.

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <memory>
 
 #include "core/secant_memory.hpp"
 #include "core/stop.hpp"
@@ -11,6 +12,8 @@ namespace hawkesweep {
 namespace {
 
 using Signal = Convolution::Signal;
+using fit_kernels::lanes;
+using fit_kernels::LaneSet;
 
 /// One unit's ascent. The kernels sum over its silent bins; it adds its spikes and its penalty.
 class Ascent {
@@ -22,22 +25,22 @@ public:
           bias_(problem.design.bias()),
           outcomes_(problem.outcomes(optimum.unit)),
           preconditioner_(problem.design, shared, optimum.penalty, optimum.unit, outcomes_),
-          direction_(Eigen::VectorXd::Zero(problem.design.parameters())),
+          spike_drives_(outcomes_.spikes.size()),
           spike_steps_(outcomes_.spikes.size()) {}
 
     bool active() const { return active_; }
+    const Optimum& optimum() const { return optimum_; }
     LineSearch& search() { return search_; }
 
-    void mark_spikes(Signal& signal) const {
-        for (std::size_t n = 0; n < outcomes_.spikes.size(); ++n) {
-            signal[outcomes_.spikes[n]][lane_] = static_cast<float>(outcomes_.counts[n]);
-        }
-    }
+    /// The first step takes its drives from zero to those of the θ that it was given.
+    double step_length() const { return gradient_.size() == 0 ? 1 : search_.length(); }
 
-    /// Takes the drives of its spikes out of `drives`, and leaves only its silent bins there.
-    void start(Signal& drives, Eigen::VectorXd features_at_spikes) {
-        features_at_spikes_ = std::move(features_at_spikes);
-        for (const int bin : outcomes_.spikes) spike_drives_.push_back(drives[bin][lane_]);
+    /// On signals of zeros: marks its spikes in `weights`, and leaves only its silent bins in
+    /// `drives`.
+    void start(Signal& drives, Signal& weights) const {
+        for (std::size_t n = 0; n < outcomes_.spikes.size(); ++n) {
+            weights[outcomes_.spikes[n]][lane_] = static_cast<float>(outcomes_.counts[n]);
+        }
         int bin = 0;
         for (const auto& [begin, end] : outcomes_.silences) {
             for (; bin < begin; ++bin) drives[bin][lane_] = fit_kernels::excluded_drive;
@@ -48,8 +51,10 @@ public:
 
     /// Takes the step that the search found, and adds the slopes at its spikes to `slopes`.
     void advance(double length, double silence_value, Signal& slopes) {
-        step_ = length * direction_;
-        optimum_.parameters += step_;
+        if (gradient_.size() > 0) {
+            step_ = length * direction_;
+            optimum_.parameters += step_;
+        }
         value_ = silence_value + optimum_.penalty.value(optimum_.parameters);
         for (std::size_t n = 0; n < spike_drives_.size(); ++n) {
             spike_drives_[n] += length * spike_steps_[n];
@@ -59,8 +64,13 @@ public:
         }
     }
 
-    /// The next direction from the likelihood's gradient, or zero once the ascent is over.
+    /// The next direction from the likelihood's gradient, unless the ascent is over. The first call
+    /// gets the features summed over the spikes that start() marked.
     const Eigen::VectorXd& choose_direction(Eigen::VectorXd gradient) {
+        if (features_at_spikes_.size() == 0) {
+            features_at_spikes_ = std::move(gradient);
+            return optimum_.parameters;
+        }
         // Spikes minus slopes are about the spike probabilities, which weight the curvature.
         optimum_.gain = gain_at_spikes(likelihood_, outcomes_, spike_drives_);
         optimum_.likelihood_gradient = gradient;
@@ -92,9 +102,6 @@ public:
         if (active_) {
             ++optimum_.iterations;
             search_ = LineSearch(value_, slope);
-        } else {
-            search_ = LineSearch();
-            direction_.setZero();
         }
         return direction_;
     }
@@ -140,68 +147,96 @@ private:
     std::vector<float> spike_steps_;
 };
 
-/// The drives are linear in θ, so trials along a direction need no further convolution.
-fit_kernels::Lanes search_lengths(const Problem& problem, std::vector<Ascent>& ascents,
-                                  const Signal& drives, const Signal& steps) {
-    const int count = static_cast<int>(ascents.size());
-    for (Ascent& ascent : ascents) {
-        if (ascent.active()) ascent.take_steps(steps);
-    }
-    while (true) {
-        fit_kernels::Lanes lengths;
-        bool done = true;
-        for (int lane = 0; lane < count; ++lane) {
-            lengths[lane] = static_cast<float>(ascents[lane].search().length());
-            done = done && ascents[lane].search().done();
+/// The ascents that share the passes over the data, one in each lane.
+class Batch {
+public:
+    Batch(const Problem& problem, const Preconditioner& preconditioner)
+        : problem_(problem),
+          preconditioner_(preconditioner),
+          drives_(problem.design.make_signal()),
+          work_(problem.design.make_signal()) {}
+
+    /// Fills the idle lanes. False if all stay idle.
+    bool refill(const std::function<Optimum*()>& next_unit) {
+        std::vector<int> fresh;
+        for (int lane = 0; lane < lanes; ++lane) {
+            Optimum* const optimum = busy_[lane] ? nullptr : next_unit();
+            if (optimum == nullptr) continue;
+            ascents_[lane] = std::make_unique<Ascent>(problem_, preconditioner_, *optimum, lane);
+            busy_.set(lane);
+            fresh.push_back(lane);
         }
-        if (done) return lengths;
-        const auto silences = fit_kernels::silence_along(
-            problem.likelihood, problem.design.spikes().bins, drives.data(), steps.data(), lengths);
-        for (int lane = 0; lane < count; ++lane) {
-            LineSearch& search = ascents[lane].search();
-            if (!search.done()) search.observe(ascents[lane].along(lengths[lane], silences[lane]));
+        if (fresh.empty()) return busy_.any();
+        for (std::size_t bin = 0; bin < drives_.size(); ++bin) {
+            for (const int lane : fresh) drives_[bin][lane] = work_[bin][lane] = 0;
+        }
+        for (const int lane : fresh) ascents_[lane]->start(drives_, work_);
+        return true;
+    }
+
+    void step(const std::function<void(const Optimum&, bool)>& on_step) {
+        Eigen::MatrixXd columns = problem_.design.correlations(work_, busy_);
+        for_each_busy([&](Ascent& ascent, int lane) {
+            columns.col(lane) = ascent.choose_direction(columns.col(lane));
+            busy_[lane] = ascent.active();
+            if (on_step) on_step(ascent.optimum(), !ascent.active());
+        });
+        for (int lane = 0; lane < lanes; ++lane) {
+            if (!busy_[lane]) columns.col(lane).setZero();
+        }
+        problem_.design.drives(columns, work_, busy_);
+        for_each_busy([&](Ascent& ascent, int) { ascent.take_steps(work_); });
+        const fit_kernels::Lanes lengths = search_lengths();
+        const auto values = fit_kernels::advance_silence(
+            problem_.likelihood, bins(), drives_.data(), work_.data(), lengths, busy_);
+        for_each_busy(
+            [&](Ascent& ascent, int lane) { ascent.advance(lengths[lane], values[lane], work_); });
+    }
+
+private:
+    int bins() const { return problem_.design.spikes().bins; }
+
+    template <class Use>
+    void for_each_busy(Use use) {
+        for (int lane = 0; lane < lanes; ++lane) {
+            if (busy_[lane]) use(*ascents_[lane], lane);
         }
     }
-}
+
+    /// The drives are linear in θ, so trials along a direction need no further convolution.
+    fit_kernels::Lanes search_lengths() {
+        while (true) {
+            fit_kernels::Lanes lengths;
+            LaneSet searching;
+            for_each_busy([&](Ascent& ascent, int lane) {
+                lengths[lane] = static_cast<float>(ascent.step_length());
+                searching[lane] = !ascent.search().done();
+            });
+            if (searching.none()) return lengths;
+            const auto silences = fit_kernels::silence_along(
+                problem_.likelihood, bins(), drives_.data(), work_.data(), lengths, searching);
+            for_each_busy([&](Ascent& ascent, int lane) {
+                if (!searching[lane]) return;
+                ascent.search().observe(ascent.along(lengths[lane], silences[lane]));
+            });
+        }
+    }
+
+    const Problem& problem_;
+    const Preconditioner& preconditioner_;
+    Signal drives_;
+    Signal work_;  ///< In turn the steps of the drives, and the slopes.
+    std::array<std::unique_ptr<Ascent>, lanes> ascents_;
+    LaneSet busy_;
+};
 
 }  // namespace
 
 void maximise_by_lbfgs(const Problem& problem, const Preconditioner& preconditioner,
-                       std::vector<Optimum>& batch, const std::function<void()>& on_step) {
-    const Design& design = problem.design;
-    const int count = static_cast<int>(batch.size());
-    const int bins = design.spikes().bins;
-    Signal drives = design.make_signal();
-    Signal work = design.make_signal();  // in turn the steps of the drives, and the slopes
-
-    std::vector<Ascent> ascents;
-    ascents.reserve(count);
-    Eigen::MatrixXd columns(design.parameters(), count);
-    for (int lane = 0; lane < count; ++lane) {
-        ascents.emplace_back(problem, preconditioner, batch[lane], lane).mark_spikes(work);
-        columns.col(lane) = batch[lane].parameters;
-    }
-    design.drives(columns, drives);
-    const Eigen::MatrixXd at_spikes = design.correlations(work);
-    for (int lane = 0; lane < count; ++lane) ascents[lane].start(drives, at_spikes.col(lane));
-
-    for (fit_kernels::Lanes lengths;; lengths = search_lengths(problem, ascents, drives, work)) {
+                       const std::function<Optimum*()>& next_unit,
+                       const std::function<void(const Optimum&, bool)>& on_step) {
+    for (Batch batch(problem, preconditioner); batch.refill(next_unit); batch.step(on_step)) {
         throw_if_stopped();
-        const auto values = fit_kernels::advance_silence(problem.likelihood, bins, drives.data(),
-                                                         work.data(), lengths);
-        for (int lane = 0; lane < count; ++lane) {
-            if (ascents[lane].active()) ascents[lane].advance(lengths[lane], values[lane], work);
-        }
-        const Eigen::MatrixXd gradients = design.correlations(work);
-        bool any_active = false;
-        for (int lane = 0; lane < count; ++lane) {
-            if (!ascents[lane].active()) continue;
-            columns.col(lane) = ascents[lane].choose_direction(gradients.col(lane));
-            any_active = any_active || ascents[lane].active();
-        }
-        if (!any_active) return;
-        if (on_step) on_step();
-        design.drives(columns, work);
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "hawkesweep/model.hpp"
@@ -33,11 +34,19 @@ inline Taylor log_p_silence(double drive) {
 
 inline Taylor log_p_spike(double drive) {
     const double hazard = std::exp(std::min(drive, max_drive));
-    if (hazard < 0.05) {  // the usual case, where the series is exact to 1e-13, and quicker
-        const double square = hazard * hazard;
-        return {drive - hazard / 2 + square * (1. / 24 - square * (1. / 2880 - square / 181440)),
-                1 - hazard / 2 + square * (1. / 12 - square * (1. / 720 - square / 30240)),
-                hazard / 2 - square * (1. / 6 - square * (1. / 180 - square / 5040))};
+    if (hazard < 0.7) {  // the usual case, where the series is exact to 1e-12, and quicker
+        // The slope is h/(e^h − 1) = 1 − h/2 + Σ B_n·h^n/n!, with Bernoulli's numbers.
+        constexpr std::array terms{1. / 12,       -1. / 720,     1. / 30240,
+                                   -1. / 1209600, 1. / 47900160, -691. / 1307674368000};
+        Taylor sum{drive - hazard / 2, 1 - hazard / 2, hazard / 2};
+        double power = 1;
+#pragma GCC unroll 6
+        for (int k = 0; k < 6; ++k) {
+            const int n = 2 * k + 2;
+            power *= hazard * hazard;
+            sum += {terms[k] / n * power, terms[k] * power, -terms[k] * n * power};
+        }
+        return sum;
     }
     const double p_silence = std::exp(-hazard);
     const double odds = hazard / (1 - p_silence);

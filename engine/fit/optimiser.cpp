@@ -1,6 +1,7 @@
 #include "fit/optimiser.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <numeric>
 
@@ -113,55 +114,59 @@ std::vector<double> Optimiser::corner_widths(bool rough) const {
     return widths;
 }
 
-void Optimiser::maximise_batch(std::vector<Optimum>& batch,
-                               const std::function<void()>& on_step) const {
-    const std::vector<double> widths = corner_widths(batch.front().tolerance_nats.has_value());
-    for (const double width : widths) {
-        const Problem problem{*design_, Likelihood(design_->form(), width), bins_};
-        for (Optimum& optimum : batch) {
-            optimum.iterations = 0;
-            optimum.converged = false;
-        }
-        if (preconditioner_) maximise_by_lbfgs(problem, *preconditioner_, batch, on_step);
-        if (design_->parameters() > max_newton_parameters && preconditioner_) continue;
-        for (Optimum& optimum : batch) {
-            if (!optimum.converged) maximise_by_newton(problem, optimum);
-        }
+void Optimiser::maximise(const Problem& problem, const std::vector<Optimum*>& optima,
+                         const OnProgress& on_progress) const {
+    // The number of steps is not known ahead, so each counts for a share of what is left.
+    std::mutex mutex;
+    std::vector<double> left(units(), 1);
+    double done = 0;
+    const auto report = [&](const Optimum& optimum, bool last) {
+        const std::lock_guard lock(mutex);
+        const double share = left[optimum.unit] / (last ? 1 : optimum.tolerance_nats ? 3 : 10);
+        left[optimum.unit] -= share;
+        done += share;
+        if (on_progress) on_progress(std::min(1., done / static_cast<double>(optima.size())));
+    };
+
+    const std::int64_t count = std::ssize(optima);
+    if (preconditioner_) {
+        std::atomic<std::int64_t> taken = 0;
+        const auto next_unit = [&] {
+            const std::int64_t index = taken++;
+            return index < count ? optima[index] : nullptr;
+        };
+        const std::int64_t batches = (count + Convolution::lanes - 1) / Convolution::lanes;
+        parallel_for(std::min<std::int64_t>(batches, threads_), threads_, [&](std::int64_t) {
+            maximise_by_lbfgs(problem, *preconditioner_, next_unit, report);
+        });
+        if (design_->parameters() > max_newton_parameters) return;
     }
+    parallel_for(count, threads_, [&](std::int64_t index) {
+        if (!optima[index]->converged) maximise_by_newton(problem, *optima[index]);
+        report(*optima[index], true);
+    });
 }
 
 void Optimiser::maximise_all(std::optional<double> tolerance_nats, const OnProgress& on_progress) {
-    std::vector<int> units(optima_.size());
-    std::iota(units.begin(), units.end(), 0);
-    std::erase_if(units, [&](int unit) { return constant_[unit]; });
-    // Units of like rate take about as many steps, so few lanes of a batch stand idle.
-    const auto& trains = design_->spikes().trains;
-    std::stable_sort(units.begin(), units.end(),
-                     [&](int a, int b) { return trains[a].size() < trains[b].size(); });
-    const std::int64_t count = std::ssize(units);
-    const std::int64_t width = preconditioner_ ? Convolution::lanes : 1;
-    const std::int64_t batches = (count + width - 1) / width;
-
-    // The number of steps is not known ahead, so each counts for a share of what is left.
-    const double usual_steps = tolerance_nats ? 3 : 10;
-    std::mutex mutex;
-    double batches_done = 0;
-    parallel_for(batches, threads_, [&](std::int64_t index) {
-        double left = 1;
-        const auto report = [&](double share) {
-            const std::lock_guard lock(mutex);
-            batches_done += share;
-            left -= share;
-            if (on_progress) on_progress(batches_done / static_cast<double>(batches));
-        };
-        std::vector<Optimum> batch;
-        for (std::int64_t n = index * width; n < std::min((index + 1) * width, count); ++n) {
-            batch.emplace_back(optima_[units[n]]).tolerance_nats = tolerance_nats;
-        }
-        maximise_batch(batch, [&] { report(left / usual_steps); });
-        for (Optimum& optimum : batch) optima_[optimum.unit] = std::move(optimum);
-        report(left);
+    std::vector<Optimum*> optima;
+    for (Optimum& optimum : optima_) {
+        if (!constant_[optimum.unit]) optima.push_back(&optimum);
+    }
+    // Units with few spikes take the most steps, so they go first and few lanes idle at the end.
+    std::ranges::stable_sort(optima, {}, [&](const Optimum* optimum) {
+        return design_->spikes().trains[optimum->unit].size();
     });
+    const std::vector<double> widths = corner_widths(tolerance_nats.has_value());
+    const double share = 1. / static_cast<double>(widths.size());
+    for (int n = 0; n < std::ssize(widths); ++n) {
+        for (Optimum* optimum : optima) {
+            optimum->tolerance_nats = tolerance_nats;
+            optimum->iterations = 0;
+            optimum->converged = false;
+        }
+        maximise({*design_, Likelihood(design_->form(), widths[n]), bins_}, optima,
+                 part_of(on_progress, n * share, (n + 1) * share));
+    }
 }
 
 Eigen::MatrixXd Optimiser::parameters() const {

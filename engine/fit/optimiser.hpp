@@ -45,7 +45,8 @@ public:
 
 private:
     std::vector<double> corner_widths(bool rough) const;
-    void maximise_batch(std::vector<Optimum>& batch, const std::function<void()>& on_step) const;
+    void maximise(const Problem& problem, const std::vector<Optimum*>& optima,
+                  const OnProgress& on_progress) const;
 
     std::shared_ptr<const Design> design_;
     std::shared_ptr<const Preconditioner> preconditioner_;  ///< Only for L-BFGS.

@@ -52,9 +52,11 @@ void maximise_by_newton(const Problem& problem, Optimum& optimum);
 
 class Preconditioner;
 
-/// L-BFGS for up to Convolution::lanes units at once, which share each pass over the spikes.
-/// A unit's result does not depend on the others in its batch.
+/// L-BFGS for up to Convolution::lanes units at once, which share each pass over the spikes. When
+/// one is done, `next_unit` gives another for its lane, or null. A unit's result does not depend on
+/// the others. `on_step` is told of each of its steps, and whether that was the last.
 void maximise_by_lbfgs(const Problem& problem, const Preconditioner& preconditioner,
-                       std::vector<Optimum>& batch, const std::function<void()>& on_step = {});
+                       const std::function<Optimum*()>& next_unit,
+                       const std::function<void(const Optimum&, bool last)>& on_step = {});
 
 }  // namespace hawkesweep

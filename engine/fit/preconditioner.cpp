@@ -12,6 +12,7 @@ namespace {
 constexpr double least_curvature = 1e-6;
 
 constexpr int sample_block = 128;
+constexpr std::size_t most_sampled_spikes = 4096;
 
 /// Calls `use` with blocks of (x − mean)/√samples, whose outer products add up to the covariance.
 template <class Use>
@@ -27,14 +28,30 @@ void for_each_sample_block(const Design& design, const std::vector<int>& bins,
     }
 }
 
+/// A bin's curvature goes with its rate, so most of the sample falls where the units spike.
+std::vector<int> sample_by_rate(const Design& design, int count) {
+    const BinRanges& scored = design.spikes().scored;
+    const std::vector<fit_kernels::Event>& events = design.events();
+    const std::size_t at_spikes = std::min<std::size_t>(count * 7 / 8, events.size());
+    std::vector<int> bins;
+    auto range = scored.begin();
+    for (std::size_t n = 0; n < at_spikes; ++n) {
+        const int bin = events[n * events.size() / at_spikes].bin;
+        while (range != scored.end() && range->end <= bin) ++range;
+        if (range != scored.end() && bin >= range->begin) bins.push_back(bin);
+    }
+    const std::vector<int> even = sample_bins(scored, count - static_cast<int>(bins.size()));
+    bins.insert(bins.end(), even.begin(), even.end());
+    return bins;
+}
+
 }  // namespace
 
 Preconditioner::Preconditioner(const Design& design) {
     const BinnedSpikes& spikes = design.spikes();
     const int size = design.basis_size();
     const int units = spikes.units();
-    const std::vector<int> bins =
-        sample_bins(spikes.scored, sample_block * std::max(32, units / 4));
+    const std::vector<int> bins = sample_by_rate(design, sample_block * std::max(32, units / 4));
 
     Eigen::VectorXd mean = Eigen::VectorXd::Zero(design.parameters());
     Eigen::VectorXd sum = mean;
@@ -100,7 +117,12 @@ UnitPreconditioner::UnitPreconditioner(const Design& design, const Preconditione
       own_block_(Eigen::MatrixXd::Ones(1, 1)) {
     const int size = design.basis_size();
     const std::vector<int>& train = design.spikes().trains[unit];
-    const std::vector<int> spike_bins = outcomes.bin_of_each_spike();
+    std::vector<int> spike_bins = outcomes.bin_of_each_spike();
+    const std::size_t stride = 1 + spike_bins.size() / most_sampled_spikes;
+    for (std::size_t n = 0; n < spike_bins.size(); n += stride)
+        spike_bins[n / stride] = spike_bins[n];
+    spike_bins.resize((spike_bins.size() + stride - 1) / stride);
+    const auto sampled = static_cast<double>(spike_bins.size());
     scatter_at_spikes_.setZero(size, size);
     Eigen::VectorXd sum = Eigen::VectorXd::Zero(size);
     Eigen::MatrixXd block(size, sample_block);
@@ -117,7 +139,8 @@ UnitPreconditioner::UnitPreconditioner(const Design& design, const Preconditione
         sum += block.rowwise().sum();
         add_outer_products(block, scatter_at_spikes_);
     }
-    scatter_at_spikes_ -= sum * sum.transpose() / spikes_;
+    scatter_at_spikes_ -= sum * sum.transpose() / sampled;
+    scatter_at_spikes_ *= spikes_ / sampled;
 }
 
 void UnitPreconditioner::update(Eigen::VectorXd mean, double gain, int iteration) {

@@ -10,7 +10,7 @@
 
 namespace hawkesweep {
 
-/// The covariance of the features, which all units share, in a form that is cheap to invert.
+/// The covariance of the features where the units spike, in a form that is cheap to invert.
 ///
 /// The basis functions are rotated into "bands" that are uncorrelated for the average source.
 /// Only the covariance between sources within each band is kept: K matrices of N × N in place of

@@ -53,7 +53,9 @@ TEST(Fit, BothOptimisersReachTheSameOptimum) {
         batch[1].penalty.constraints = {
             {ones, 15}, {1.01 * ones, 15}, {-100 * start, 1400}, {ones, -50}};
         const Problem problem{design, Likelihood(form), spikes.scored};
-        maximise_by_lbfgs(problem, Preconditioner(design), batch);
+        std::size_t taken = 0;
+        maximise_by_lbfgs(problem, Preconditioner(design),
+                          [&] { return taken < batch.size() ? &batch[taken++] : nullptr; });
         for (const Optimum& found : batch) {
             Optimum exact{found.unit, start, found.penalty};
             maximise_by_newton(problem, exact);

@@ -119,7 +119,7 @@ TEST(FitFilters, TheDefaultBasisRunsAsRecursions) {
 
 TEST(Likelihood, SpikeTermMatchesItsDefinitionOnBothSidesOfTheSeries) {
     const auto log_p = [](long double drive) { return std::log(-std::expm1(-std::exp(drive))); };
-    for (const double drive : {-700., -20., -5., -3.001, -2.99, 0., 2., 5., 800.}) {
+    for (const double drive : {-700., -20., -5., -3., -0.357, -0.356, 0., 2., 5., 800.}) {
         const long double h = 1e-4L;
         const Taylor found = log_p_spike(drive);
         EXPECT_NEAR(found.value, log_p(drive), 1e-12);

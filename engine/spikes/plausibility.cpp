@@ -178,7 +178,8 @@ std::optional<int> likeliest_twin(const Recording& recording, int place,
 void warn_of_twins(Recording& recording) {
     constexpr std::size_t most_notes = 5;
     constexpr double least_excess = 0.25;
-    constexpr double control_shift_s = 0.005;
+    // Times on a coarse clock coincide by chance only at shifts that are whole ticks.
+    constexpr std::array control_shifts_s{0.005, 0.006, 0.008, 0.010};
     if (recording.bin_width_ms > 1.0) return;
     const auto probes = probe_spikes(recording);
     std::set<std::pair<int, int>> noted;
@@ -190,9 +191,11 @@ void warn_of_twins(Recording& recording) {
         const Unit* more = &recording.units[place];
         if (fewer->times_s.size() > more->times_s.size()) std::swap(fewer, more);
         const double shared = shared_fraction(fewer->times_s, more->times_s, 0);
-        if (shared <
-            least_excess + 2 * shared_fraction(fewer->times_s, more->times_s, control_shift_s))
-            continue;
+        const auto is_chance = [&](double shift_s) {
+            return shared <
+                   least_excess + 2 * shared_fraction(fewer->times_s, more->times_s, shift_s);
+        };
+        if (std::ranges::any_of(control_shifts_s, is_chance)) continue;
         if (noted.size() == most_notes) {
             recording.notes.emplace_back("Further pairs of units are near-duplicates too.");
             return;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/random.hpp"
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
 #include "npy_bytes.hpp"
@@ -196,6 +197,16 @@ TEST_F(Layouts, WhatNoNeuronDoesIsWarnedOf) {
     EXPECT_THAT(
         notes(as_text(trains), {.time_unit = "s", .row_per_unit = true, .units = {"1", "2"}}),
         IsEmpty());
+
+    // Busy units on a clock of 2 ms share many ticks by chance.
+    Grid busy(4);
+    RandomStream random(1, Purpose::network_parameters);
+    for (int tick = 0; tick < 5000; ++tick) {
+        for (auto& train : busy) {
+            if (random.uniform() < 0.3) train.push_back(0.002 * tick);
+        }
+    }
+    EXPECT_THAT(notes(as_text(busy), {.time_unit = "s", .row_per_unit = true}), IsEmpty());
 }
 
 TEST_F(Layouts, UnitsAreChosenByQuality) {

@@ -17,8 +17,8 @@ GAP_NATS = 0.1  # how near a peer must come to its optimum
 def simulate_recording(bench, neurons, baseline_hz=8.5):
     model = erlang_network(neurons, baseline_hz)
     scale = min(1, 10 / baseline_hz)  # keeps the network stable
-    model["coupling"] = [[[scale * x for x in ij] for ij in row] for row in model["coupling"]]
-    (bench.folder / "truth.yaml").write_text(json.dumps(model))
+    model["coupling"] *= scale
+    (bench.folder / "truth.yaml").write_text(json.dumps(model, default=lambda x: x.tolist()))
     (bench.folder / "observed.csv").write_text(f"start_s,stop_s\n0,{DURATION_S}\n")
     bench.run(bench.program, "simulate", "truth.yaml", "-o", "spikes.csv",
               "--duration-s", DURATION_S)

@@ -9,6 +9,7 @@ Branching::Branching(const Terrain& terrain, const Levels& levels, const StreamK
       levels_(levels),
       walk_(terrain, key),
       tree_{{walk_.start()}},
+      peaks_{levels.no_peaks()},
       lessons_(levels) {}
 
 void Branching::start_round() {
@@ -31,12 +32,15 @@ void Branching::split() {
     Branch copy = original;
     copy.path = walk_.copy(original.path);
     copy.born_at = copy.level;
+    if (peaks_.size() == tree_.size()) peaks_.emplace_back();
+    peaks_[tree_.size()] = peaks_[tree_.size() - 1];
     tree_.push_back(copy);
 }
 
 void Branching::end_branch() {
     if (tree_.size() == 1) {
         tree_[0] = {walk_.start()};
+        peaks_[0] = levels_.no_peaks();
         return;
     }
     walk_.drop(tree_.back().path);
@@ -55,6 +59,7 @@ void Branching::advance(bool overdue) {
     }
     if (made.diverged) {
         batch_.divergences += branch.weight;
+        lessons_.divergences += branch.weight;
         batch_.runaway_spikes +=
             branch.weight * static_cast<double>(walk_.spikes_in_last_second(branch.path));
         for (int level = 0; level < branch.level; ++level) {
@@ -68,7 +73,8 @@ void Branching::advance(bool overdue) {
         return;
     }
 
-    branch.earned = levels_.read(walk_.scores(branch.path), branch.weight, lessons_);
+    branch.earned =
+        levels_.read(walk_.scores(branch.path), branch.weight, peaks_[tree_.size() - 1], lessons_);
     constexpr int slack = 1;  // scores jitter, so a level is kept until they are clearly below it
     int held = branch.earned.level > 0 ? branch.earned.level + slack : 0;
     if (held < branch.born_at) return end_branch();
@@ -101,8 +107,10 @@ bool Branching::work(const Orders& orders, double for_s) {
             }
         }
         const double tree_s = effort_s() - tree_start_s_;
-        while (tree_s < orders.tree_s && tree_.back().level < tree_.back().earned.level) split();
-        advance(tree_s > 2 * orders.tree_s);
+        while (tree_s < orders.tree_s && !tree_.back().earned.doomed &&
+               tree_.back().level < tree_.back().earned.level)
+            split();
+        advance(tree_s > orders.patience_s);
     }
     return false;
 }

@@ -27,11 +27,10 @@ class Branching {
 public:
     /// The efforts that bound a round's work.
     struct Orders {
-        double round_s;  ///< No batch starts after this.
-        double batch_s;  ///< A batch ends after this, once no copy is alive.
-        /// Past this a tree of copies branches no more, and past twice this a path that lingers
-        /// is lost.
-        double tree_s;
+        double round_s;     ///< No batch starts after this.
+        double batch_s;     ///< A batch ends after this, once no copy is alive.
+        double tree_s;      ///< Past this, a tree of copies branches no more.
+        double patience_s;  ///< Past this, a path of the tree that lingers is lost.
     };
 
     Branching(const Terrain& terrain, const Levels& levels, const StreamKey& key);
@@ -65,7 +64,8 @@ private:
     const Terrain& terrain_;
     const Levels& levels_;
     Walk walk_;
-    std::vector<Branch> tree_;  ///< The realization, its copy, that one's copy...
+    std::vector<Branch> tree_;          ///< The realization, its copy, that one's copy...
+    std::vector<Levels::Peaks> peaks_;  ///< [depth]
     std::vector<int> leaders_;  ///< The score by which the last branch climbed from each level.
     Levels::Lessons lessons_;
     Batch batch_;

@@ -43,6 +43,10 @@ void DivergenceRate::add_round(const std::vector<Batch>& batches) {
     const auto old = std::max(std::ssize(batches) / 2, std::ssize(recent_) - most_recent_batches);
     recent_.erase(recent_.begin(), recent_.begin() + std::min(old, std::ssize(recent_)));
     recent_.insert(recent_.end(), batches.begin(), batches.end());
+
+    // An earlier bound stands unless the divergences seen since speak against it.
+    if (least_time_s_ * seen_.divergences > seen_.time_s) least_time_s_ = 0;
+    least_time_s_ = std::max(least_time_s_, least_time_of_recent_s());
 }
 
 std::optional<RatioEstimate> DivergenceRate::estimate() const {
@@ -50,7 +54,7 @@ std::optional<RatioEstimate> DivergenceRate::estimate() const {
     return rate_;
 }
 
-double DivergenceRate::least_time_s() const {
+double DivergenceRate::least_time_of_recent_s() const {
     std::size_t counts = 0;
     for (const auto& batch : recent_) counts = std::max(counts, batch.passages.size());
     while (counts-- > 1) {

@@ -23,14 +23,17 @@ public:
     /// Per second, once the divergences are spread over enough batches.
     std::optional<RatioEstimate> estimate() const;
 
-    /// A lower bound on the mean time between divergences, from the rarest passage on the way to
-    /// one that was seen often enough; or 0.
-    double least_time_s() const;
+    /// A lower bound on the mean time between divergences, or 0.
+    double least_time_s() const { return least_time_s_; }
 
     /// How many levels are worth their copies.
     int most_levels(double horizon_s) const;
 
 private:
+    /// The same from the rarest passage on the way that the recent batches saw often enough.
+    double least_time_of_recent_s() const;
+
+    double least_time_s_ = 0;
     Batch seen_;  ///< Since the round of the first divergence, or in the latest round.
     int rounds_since_divergence_ = 0;
     RatioEstimate rate_;

@@ -9,8 +9,11 @@ Costs::Costs(const Network& network) {
     constexpr double ns = 1e-9;
     const double neurons = network.neurons();
     const double slots = neurons * network.grid().lags;
-    step_s = ns * (85 + 0.12 * slots);
-    scoring_s = ns * (60 + 10 * neurons + 0.12 * slots);
+    const double routes_ns = neurons > 2 ? 50 : 0;
+    filters_s =
+        ns * neurons * (neurons * 100 + slots * (4 + 0.3 * std::min(network.basis_size(), 20)));
+    step_s = ns * (85 + routes_ns + 0.12 * slots);
+    scoring_s = ns * (60 + 2 * routes_ns + 10 * neurons + 0.12 * slots);
     // Where many neurons have a basis of recursions, their cost goes with the bins.
     const Basis& basis = network.model().form.basis;
     const bool erlang = std::holds_alternative<ErlangBasis>(basis);

@@ -11,6 +11,7 @@ struct Costs {
 
     double of(const Realization& plain) const;
 
+    double filters_s;  ///< A table of all filters.
     double step_s;     ///< A spike in splitting.
     double scoring_s;  ///< The scores and the level of a path.
     double plain_spike_s;
@@ -20,6 +21,9 @@ struct Costs {
 
 /// What was spent, and may be.
 struct Effort {
+    /// To end what is under way, it may be passed by this share.
+    static constexpr double overdraft = 0.1;
+
     double allowed_s;
     double spent_s = 0;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -18,25 +19,31 @@ public:
         explicit Lessons(const Levels& levels);
         void take(Lessons& other);
 
-        Visits::Counted all;
-        std::vector<Visits> visits;  ///< Of uncommon scores.
+        Counted readings;
+        double divergences = 0;
+        std::vector<Climbs> climbs;
         std::vector<double> credit;  ///< The weight of the divergences, for each level it led to.
     };
 
     struct Reading {
         int level;
-        int leader;  ///< The score that earns it.
+        int leader;   ///< The score that earns it.
+        bool doomed;  ///< It is so likely to diverge that copies would only repeat it.
     };
 
-    /// `samples` are the scores of a plain simulation, as [time][score].
-    Levels(int neurons, std::span<const float> samples);
+    /// For each score of a path, the highest bin since it was last common.
+    using Peaks = std::vector<std::int16_t>;
+    Peaks no_peaks() const { return Peaks(rarities_.size()); }
 
-    /// Also adds the visit, of that weight, to `lessons`.
-    Reading read(std::span<const float> scores, double weight, Lessons& lessons) const;
+    /// `samples` are the scores of a plain simulation, as [time][score].
+    Levels(const Terrain& terrain, std::span<float> samples);
+
+    /// Also raises the peaks of the path, and adds its climbs to `lessons`.
+    Reading read(std::span<float> scores, double weight, Peaks& peaks, Lessons& lessons) const;
 
     /// The neuron that a score belongs to, or −1.
     int neuron_of(int score) const {
-        return score < Scores::kinds * neurons_ ? score % neurons_ : -1;
+        return score < Scores::first_of_population(neurons_) ? score % neurons_ : -1;
     }
 
     /// No level will be above `most_levels`.
@@ -45,13 +52,22 @@ public:
     int top() const { return top_; }
 
 private:
+    void fill_in_highest(std::span<float> scores) const;
+    void learn_doom(const Lessons& round);
+
     int neurons_;
+    std::vector<float> usual_;  ///< The mean drive and hazard of each neuron, then zeros.
     std::vector<Rarity> rarities_;
     std::vector<float> origins_;  ///< Theirs, close together.
     std::vector<double> first_shares_;
     std::vector<double> credit_;
     std::vector<float> handicaps_;
     int top_ = 0;
+
+    int alarm_;      ///< The score that tells doom: the sum of all hazards.
+    Climbs alarms_;  ///< Its climbs, and the divergences, since the round of the first.
+    double divergences_ = 0;
+    int doomed_bin_ = std::numeric_limits<int>::max();
 };
 
 }  // namespace hawkesweep

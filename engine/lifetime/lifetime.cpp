@@ -5,10 +5,10 @@
 
 #include "core/threads.hpp"
 #include "lifetime/divergence_rate.hpp"
+#include "lifetime/plain_runs.hpp"
 #include "lifetime/splitting.hpp"
 #include "model/dead_time.hpp"
 #include "model/limits.hpp"
-#include "simulate/simulator.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -20,7 +20,10 @@ constexpr double more_steps_per_neuron = 2e5;
 /// The share of the effort that the search for a median may take, and the share for the starts.
 constexpr double preliminary_share = 1.0 / 8;
 
-constexpr int realizations_per_batch = 16;
+/// Fewer neurons have no routes that their own scores would not follow.
+constexpr int least_scouted_neurons = 3;
+constexpr double scouting_s_per_neuron = 0.015;
+
 constexpr int most_realizations_at_once = 4096;
 
 /// Plain realizations are censored at this many medians; one that lasts so long may never diverge.
@@ -88,12 +91,11 @@ public:
         : network_(with_dead_time_declared(model, {.limit_hz = settings.limit_hz})),
           settings_(settings),
           rule_(network_.grid(), settings.limit_hz),
-          kernel_(best_kernel(network_)),
           seeds_(settings.seed, Purpose::lifetime, settings.network_id),
           settling_s_(settling_time_s(network_)),
           threads_(settings.threads.value_or(available_cores())),
-          costs_(network_),
-          effort_{settings.effort_s} {}
+          effort_{settings.effort_s},
+          plain_(network_, settings.limit_hz, threads_, effort_) {}
 
     Lifetime run() {
         estimate();
@@ -108,7 +110,7 @@ private:
             const bool plain_only = settings_.method == LifetimeMethod::plain;
             const double splitting_s =
                 (usual_splitting_steps + more_steps_per_neuron * (network_.neurons() - 1)) *
-                costs_.step_s;
+                Costs(network_).step_s;
             const double affordable_s =
                 plain_only ? settings_.effort_s : std::min(settings_.effort_s, splitting_s);
             const std::optional<double> median_s = find_median(preliminary_share * affordable_s);
@@ -141,27 +143,8 @@ private:
 
     void set_bound(double low_s) {
         result_.mean_time_s = result_.high_s = std::nullopt;
-        result_.low_s = bound_s_ = low_s;
+        result_.low_s = low_s;
         result_.finished = low_s >= settings_.horizon_s;
-    }
-
-    void raise_bound(double low_s) { set_bound(std::max(bound_s_, low_s)); }
-
-    /// Realizations first..first + count − 1 of a seed.
-    std::vector<Realization> simulate(std::uint64_t seed, double duration_s, int count,
-                                      int first = 0) {
-        const Simulator simulator(
-            network_, {.duration_s = duration_s, .seed = seed, .limit_hz = settings_.limit_hz},
-            kernel_);
-        const int size = std::min(kernel_->batch_size(), realizations_per_batch);
-        std::vector<Realization> realizations(count);
-        parallel_for((count + size - 1) / size, threads_, [&](std::int64_t batch) {
-            const int done = static_cast<int>(batch) * size;
-            std::ranges::move(simulator.run(first + done, std::min(size, count - done)),
-                              realizations.begin() + done);
-        });
-        for (const Realization& ended : realizations) effort_.spent_s += costs_.of(ended);
-        return realizations;
     }
 
     /// How many realizations to add, in whole batches, to `done` that cost `spent_s`.
@@ -171,14 +154,14 @@ private:
             done > 0 ? std::min(affordable_s / 2, longest_wait_s) / spent_s * done : 0;
         const double count =
             std::clamp<double>(std::min(wanted, affordable), 1, most_realizations_at_once);
-        return realizations_per_batch * static_cast<int>(std::ceil(count / realizations_per_batch));
+        return PlainRuns::batch * static_cast<int>(std::ceil(count / PlainRuns::batch));
     }
 
     /// Doubles the duration until half of the realizations diverge within it.
     std::optional<double> find_median(double effort_s) {
         for (double duration_s = settling_s_; duration_s <= limits::duration_s; duration_s *= 2) {
             CensoredSample sample;
-            sample.add(simulate(seeds_.bits(), duration_s, realizations_per_batch));
+            sample.add(plain_.run(seeds_.bits(), duration_s, PlainRuns::batch));
             set_bound(sample.lower_bound_s());
             report();
             if (sample.survivors <= sample.count / 2) return duration_s;
@@ -193,15 +176,15 @@ private:
         const std::uint64_t seed = seeds_.bits();
         const double longest_s = std::min(censoring_medians * median_s, limits::duration_s);
         std::vector<Realization> lives =
-            simulate(seed, std::min(first_medians * median_s, longest_s), count);
+            plain_.run(seed, std::min(first_medians * median_s, longest_s), count);
         for (int i = 0; i < count; ++i) {
             for (double duration_s = first_medians * median_s; !lives[i].divergence_time_s;) {
                 constexpr double growth = 4.1;
-                if (duration_s >= longest_s ||
-                    growth * costs_.of(lives[i]) > effort_.left_s() + effort_.allowed_s / 10)
-                    return lives;
+                const bool affordable = growth * plain_.cost_s(lives[i]) <
+                                        effort_.left_s() + Effort::overdraft * effort_.allowed_s;
+                if (duration_s >= longest_s || !affordable) return lives;
                 duration_s = std::min(growth * duration_s, longest_s);
-                lives[i] = simulate(seed, duration_s, 1, i)[0];
+                lives[i] = plain_.run(seed, duration_s, 1, i)[0];
             }
         }
         return lives;
@@ -231,7 +214,7 @@ private:
                          sample.count / least_count);
             result_.finished = done >= 1;
             report(done);
-            batch_s = (effort_.spent_s - first_effort_s) / sample.count * realizations_per_batch;
+            batch_s = (effort_.spent_s - first_effort_s) / sample.count * PlainRuns::batch;
         } while (!result_.finished && effort_.left_s() > batch_s);
         return true;
     }
@@ -245,7 +228,7 @@ private:
             const int count =
                 next_count(std::max(least_starts - starts.count, starts.count / 4), starts.count,
                            effort_.spent_s - first_effort_s, last_effort_s - effort_.spent_s);
-            starts.add(simulate(seeds_.bits(), settling_s_, count));
+            starts.add(plain_.run(seeds_.bits(), settling_s_, count));
             report();
         } while ((starts.count < least_starts ||
                   starts.survival_error() > start_error_share * settings_.precision) &&
@@ -254,12 +237,14 @@ private:
     }
 
     /// Joins the starts with the rate of divergence after them. Returns the share of the work done.
-    double conclude(const CensoredSample& starts, const DivergenceRate& rate) {
+    double conclude(const CensoredSample& starts, const DivergenceRate& rate,
+                    double plain_bound_s) {
         const std::optional<RatioEstimate> estimate = rate.estimate();
         if (!estimate || starts.survivors == 0) {
             constexpr double standard_errors = 2;
-            raise_bound(starts.mean_time_s(rate.least_time_s()) *
-                        std::exp(-standard_errors * starts.survival_error()));
+            set_bound(
+                std::max(plain_bound_s, starts.mean_time_s(rate.least_time_s()) *
+                                            std::exp(-standard_errors * starts.survival_error())));
             return 0;
         }
         const double error = std::hypot(estimate->relative_error(), starts.survival_error());
@@ -270,12 +255,29 @@ private:
         return done;
     }
 
+    RouteScores scout(const Terrain& terrain) {
+        const NoisySearch search{
+            .limit_hz = rule_.limit_hz,
+            .fading_bins = terrain.time_scale_bins,
+            .least_duration_s = settling_s_,
+            .effort_s = std::min(effort_.left_s() / 4, scouting_s_per_neuron * network_.neurons()),
+            .seed = seeds_.bits(),
+            .threads = threads_};
+        return find_route_scores(network_, find_noisy_runaways(network_, search, effort_),
+                                 terrain.time_scale_bins, threads_, effort_);
+    }
+
     void estimate_by_splitting() {
         result_.method = LifetimeMethod::splitting;
         const CensoredSample starts = simulate_starts();
-        raise_bound(starts.lower_bound_s());
+        const double plain_bound_s = std::max(result_.low_s, starts.lower_bound_s());
+        set_bound(plain_bound_s);
+        const double filters_s = Costs(network_).filters_s;
+        if (effort_.left_s() < filters_s) return;
+        effort_.spent_s += filters_s;
 
-        const Terrain terrain(network_, rule_, settling_s_);
+        Terrain terrain(network_, rule_, settling_s_);
+        if (network_.neurons() >= least_scouted_neurons) terrain.routes = scout(terrain);
         Splitting splitting(terrain, seeds_.bits(), threads_, effort_);
         DivergenceRate rate;
         double done = 0;
@@ -284,7 +286,7 @@ private:
             if (batches.empty()) return;
             rate.add_round(batches);
             splitting.learn(rate.most_levels(settings_.horizon_s));
-            done = conclude(starts, rate);
+            done = conclude(starts, rate, plain_bound_s);
             report(done);
         }
     }
@@ -292,13 +294,11 @@ private:
     Network network_;
     const LifetimeSettings& settings_;
     DivergenceRule rule_;
-    std::shared_ptr<const Kernel> kernel_;
     RandomStream seeds_;
     double settling_s_;
     int threads_;
-    Costs costs_;
     Effort effort_;
-    double bound_s_ = 0;  ///< The latest, which an estimate may since have replaced.
+    PlainRuns plain_;
     Lifetime result_;
 };
 

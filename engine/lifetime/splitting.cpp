@@ -21,8 +21,6 @@ constexpr double round_share = 0.1;
 constexpr double tree_share = 0.125;
 constexpr double least_tree_batches = 32;
 
-/// To end the last round, the effort may be passed by this share.
-constexpr double overdraft = 0.1;
 constexpr double longest_turn_s = 0.5;  ///< Of effort in a lane, between reports.
 
 StreamKey key_of_lane(std::uint64_t seed, std::uint64_t lane) {
@@ -32,7 +30,7 @@ StreamKey key_of_lane(std::uint64_t seed, std::uint64_t lane) {
 Levels first_levels(const Terrain& terrain, const StreamKey& key, Effort& effort) {
     constexpr int wanted = 2000;
     const kernels::FlushToZero guard;
-    const std::size_t size = Scores::size(terrain.tables.neurons);
+    const std::size_t size = Scores::size(terrain);
     Walk walk(terrain, key);
     Walk::Path path = walk.start();
     std::vector<float> samples;
@@ -46,7 +44,7 @@ Levels first_levels(const Terrain& terrain, const StreamKey& key, Effort& effort
         samples.insert(samples.end(), scores.begin(), scores.end());
     }
     effort.spent_s += walk.effort_s();
-    return {terrain.tables.neurons, samples};
+    return {terrain, samples};
 }
 
 }  // namespace
@@ -63,19 +61,22 @@ std::vector<Batch> Splitting::run_round(const std::function<void()>& report) {
     const double spent_s = effort_.spent_s - first_effort_s_;
     const double batch_s =
         steps_per_batch * std::sqrt(terrain_.tables.neurons) * terrain_.costs.step_s;
+    const double affordable_s =
+        std::clamp(Effort::overdraft * effort_.allowed_s, effort_.left_s() / 2, effort_.left_s());
     const double round_s =
         std::min(std::clamp(round_share * spent_s, least_batches * batch_s, most_batches * batch_s),
-                 effort_.left_s() / 2);
+                 affordable_s);
     const auto affordable_lanes = static_cast<int>(
         std::clamp<std::int64_t>(most_slots_in_lanes / terrain_.tables.stride, 1, most_lanes));
     const int lanes = std::clamp(static_cast<int>(round_s / batch_s), 1, affordable_lanes);
     while (std::ssize(lanes_) < lanes) {
         lanes_.emplace_back(terrain_, levels_, key_of_lane(seed_, lanes_.size() + 1));
     }
-    const Branching::Orders orders{
-        .round_s = round_s / lanes - batch_s / 2,
-        .batch_s = batch_s,
-        .tree_s = std::max(tree_share * spent_s, least_tree_batches * batch_s)};
+    const double tree_s = std::max(tree_share * spent_s, least_tree_batches * batch_s);
+    const Branching::Orders orders{.round_s = round_s / lanes - batch_s / 2,
+                                   .batch_s = batch_s,
+                                   .tree_s = tree_s,
+                                   .patience_s = 2 * tree_s};
     std::vector<Batch> batches;
     if (!finish_round(lanes, orders, report)) return batches;
     for (int lane = 0; lane < lanes; ++lane) {
@@ -100,10 +101,14 @@ bool Splitting::finish_round(int lanes, Branching::Orders orders,
     while (!busy.empty()) {
         double left_s = effort_.left_s();
         if (left_s <= 0) {
-            orders = {};
-            left_s += overdraft * effort_.allowed_s;
-            if (left_s <= 0) return false;
+            orders.round_s = orders.batch_s = 0;
+            left_s += Effort::overdraft / 2 * effort_.allowed_s;
         }
+        if (left_s <= 0) {
+            orders.tree_s = 0;
+            left_s += Effort::overdraft / 2 * effort_.allowed_s;
+        }
+        if (left_s <= 0) return false;
         const double turn_s = std::min(longest_turn_s, left_s / static_cast<double>(busy.size())) +
                               terrain_.costs.step_s;
         parallel_for(std::ssize(busy), threads_,

@@ -52,20 +52,22 @@ Walk::Walk(const Terrain& terrain, const StreamKey& key)
       row_width_(neurons_ * std::max(kernels::block_size / neurons_, 1)),
       rows_(static_cast<int>((terrain.tables.reach + row_width_ - 1) / row_width_)),
       counts_offset_(terrain.tables.stride + row_width_),
+      routes_offset_(kernels::whole_blocks(counts_offset_ + neurons_)),
+      memory_size_(routes_offset_ + std::int64_t{terrain.routes.ages} * RouteScores::most),
       budgets_(key),
       spikes_(neurons_),
       columns_(2 * kernels::whole_blocks(row_width_)),
-      scores_(Scores::size(neurons_)) {
+      scores_(Scores::size(terrain)) {
     terrain.tables.baselines.write(0, neurons_ + row_width_ + kernels::block_size, baselines_);
     add_memory();
 }
 
 void Walk::add_memory() {
-    memories_.push_back(kernels::aligned_floats(counts_offset_ + neurons_));
+    memories_.push_back(kernels::aligned_floats(memory_size_));
 }
 
 Walk::Path Walk::start() {
-    std::fill_n(memories_[0].get(), counts_offset_ + neurons_, 0.0F);
+    std::fill_n(memories_[0].get(), memory_size_, 0.0F);
     for (auto& own : spikes_) own.clear();
     return {.memory = memories_[0].get(), .position = {{neurons_ - 1, -1}}};
 }
@@ -86,6 +88,19 @@ float Walk::fading(std::int64_t bins) const {
     return std::exp(-static_cast<float>(std::min(fadings, 30.0)));
 }
 
+void Walk::add_to_routes(const float* before, float* after, std::int64_t earlier_bin,
+                         const Spike& spike) const {
+    const RouteScores& routes = terrain_.routes;
+    if (routes.shares.empty()) return;
+    const std::int64_t size = memory_size_ - routes_offset_;
+    const std::int64_t steps = spike.bin / routes.step_bins - earlier_bin / routes.step_bins;
+    const std::int64_t shift = std::min<std::int64_t>(steps, routes.ages) * RouteScores::most;
+    const float* weights = &routes.weights[spike.neuron * size];
+#pragma omp simd
+    for (std::int64_t i = 0; i < size - shift; ++i) after[i] = before[i + shift] + weights[i];
+    std::copy(weights + size - shift, weights + size, after + size - shift);
+}
+
 Walk::Step Walk::step(Path& path) {
     if (++steps_ % 256 == 0) throw_if_stopped();
     effort_s_ += terrain_.costs.step_s;
@@ -96,6 +111,7 @@ Walk::Step Walk::step(Path& path) {
     Spike& next = path.position.latest;
     const std::int64_t earlier_bin = next.bin;
     kernels::next_spike(tables, path.position, budgets_.take(), path.memory, memory);
+    add_to_routes(path.memory + routes_offset_, memory + routes_offset_, earlier_bin, next);
     path.memory = memory;
     const auto bins = static_cast<double>(next.bin - earlier_bin);
     // Past any filter and any window, whole periods more of silence change nothing but the risk of
@@ -150,7 +166,7 @@ const float* Walk::baselines_after(const Spike& spike) {
     return baselines_.data();
 }
 
-std::span<const float> Walk::scores(Path& path) {
+std::span<float> Walk::scores(Path& path) {
     effort_s_ += terrain_.costs.scoring_s;
     const Spike& latest = path.position.latest;
     const kernels::Baselines& baselines = terrain_.tables.baselines;
@@ -184,12 +200,15 @@ std::span<const float> Walk::scores(Path& path) {
         scores_[Scores::hazard * neurons_ + neuron] = hazard;
         scores_[Scores::count * neurons_ + neuron] = counts[neuron];
     }
-    float* population = &scores_[Scores::kinds * static_cast<std::size_t>(neurons_)];
-    population[0] = path.recent_spikes;
+    float* population = &scores_[Scores::first_of_population(neurons_)];
+    population[Scores::recent_spikes] = path.recent_spikes;
     if (neurons_ > 1) {
-        population[1] = all_drives;
-        population[2] = all_hazards;
+        population[Scores::all_drives] = all_drives;
+        population[Scores::all_hazards] = all_hazards;
     }
+    const std::size_t routes = terrain_.routes.shares.size();
+    std::copy_n(path.memory + routes_offset_, routes,
+                scores_.end() - std::ssize(terrain_.routes.shares));
     return scores_;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lifetime/effort.hpp"
+#include "lifetime/route_scores.hpp"
 #include "simulate/kernels/table.hpp"
 
 namespace hawkesweep {
@@ -20,11 +21,11 @@ struct Terrain {
     double settling_s;        ///< After a start, this long is left out.
     double time_scale_bins;   ///< The mean lag of the excitation in all filters.
     int count_at_divergence;  ///< The least that a fading count can be then.
+    RouteScores routes{};
 };
 
-/// What tells how near a path is to running away. The scores of all neurons come first, as
-/// [kind][neuron]. Then come the spikes of all neurons, fading with the filters' time scale, and
-/// with two neurons or more the sums of their drives and of their hazards.
+/// Where a path's scores stand, which tell how near it is to running away: first those of its
+/// neurons, as [kind][neuron], then those of the population, then those of the routes.
 struct Scores {
     enum Kind {
         drive,   ///< The sum of the drives that its history has yet to add to a neuron.
@@ -33,7 +34,22 @@ struct Scores {
         kinds
     };
 
-    static std::size_t size(int neurons) { return kinds * neurons + (neurons > 1 ? 3 : 1); }
+    /// A single neuron has only the first.
+    enum Population {
+        recent_spikes,  ///< Of all neurons, fading with the filters' time scale.
+        all_drives,
+        all_hazards,
+        highest,  ///< For each kind. Levels fills these in, as it knows what is usual.
+        population_scores = highest + int{kinds}
+    };
+
+    static int first_of_population(int neurons) { return kinds * neurons; }
+
+    static std::size_t size(const Terrain& terrain) {
+        const int neurons = terrain.tables.neurons;
+        return first_of_population(neurons) + (neurons > 1 ? population_scores : 1) +
+               terrain.routes.shares.size();
+    }
 };
 
 /// Moves a realization and its copies on, spike by spike. A copy must end before its original
@@ -41,8 +57,9 @@ struct Scores {
 class Walk {
 public:
     struct Path {
-        const float* memory;  ///< Σ η ahead, then the counts. At first a copy reads its original's.
-        int depth = 0;        ///< How many originals it has.
+        const float*
+            memory;     ///< Σ η ahead, counts and routes. At first a copy reads its original's.
+        int depth = 0;  ///< How many originals it has.
         std::size_t shared_spikes = 0;
         kernels::Position position;
         float recent_spikes = 0;
@@ -70,7 +87,7 @@ public:
     bool scores_are_due(const Path& path) const;
 
     /// After a step. They last until the next call.
-    std::span<const float> scores(Path& path);
+    std::span<float> scores(Path& path);
 
     /// Of all neurons, in the second up to a path's latest.
     std::int64_t spikes_in_last_second(const Path& path) const;
@@ -85,6 +102,8 @@ private:
 
     float fading(std::int64_t bins) const;
     const float* baselines_after(const Spike& spike);
+    void add_to_routes(const float* before, float* after, std::int64_t earlier_bin,
+                       const Spike& spike) const;
     void add_memory();
 
     const Terrain& terrain_;
@@ -92,6 +111,8 @@ private:
     int row_width_;
     int rows_;
     std::int64_t counts_offset_;
+    std::int64_t routes_offset_;  ///< Of their scores ahead, as [step][RouteScores::most].
+    std::int64_t memory_size_;
     kernels::Budgets budgets_;
     std::vector<kernels::AlignedFloats> memories_;  ///< [depth]
     std::vector<std::vector<Remembered>> spikes_;   ///< [neuron]

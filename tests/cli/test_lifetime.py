@@ -41,7 +41,7 @@ def test_reaches_past_simulation_and_repeats_itself(hawkesweep):
     low, high = found["interval_s"]
     assert found["method"] == "splitting" and found["finished"]
     assert 1e9 < low < found["mean_time_s"] < high <= 1.25 * found["mean_time_s"]
-    assert hawkesweep.json("lifetime", path, "--json") == found
+    assert hawkesweep.json("lifetime", path, "--json", "--threads", 1) == found
 
 
 def test_gives_a_lower_bound_when_that_is_all_it_has(hawkesweep):
@@ -56,7 +56,8 @@ def test_gives_a_lower_bound_when_that_is_all_it_has(hawkesweep):
 
 @pytest.mark.parametrize(
     "option, value",
-    [("--precision", 25), ("--horizon-s", 0), ("--effort-s", "nan"), ("--limit-hz", 600)],
+    [("--precision", 25), ("--horizon-s", 0), ("--effort-s", "nan"), ("--limit-hz", 600),
+     ("--threads", 0)],
 )
 def test_refuses_settings_out_of_range(hawkesweep, option, value):
     assert option in hawkesweep("lifetime", "fragile", option, value, status=2).stderr

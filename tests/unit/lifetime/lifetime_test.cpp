@@ -1,7 +1,9 @@
 #include "lifetime/lifetime.hpp"
 
+#include <algorithm>
 #include <bit>
 
+#include "lifetime/route_scores.hpp"
 #include "simulate/cases.hpp"
 
 namespace hawkesweep::testing {
@@ -53,6 +55,72 @@ TEST(Lifetime, MeetsAnExactValueFromSecondsToMillennia) {
     }
 }
 
+/// Uncoupled neurons of short_memory(), of which the last is silent.
+Model copies_and_a_silent_neuron(int copies, double baseline_hz, double excitation) {
+    std::vector<double> baselines_hz(copies, baseline_hz);
+    baselines_hz.push_back(1e-30);
+    Model model = uncoupled(short_memory(baseline_hz, excitation).form, baselines_hz);
+    for (int neuron = 0; neuron < copies; ++neuron) {
+        std::fill_n(model.coupling.begin() + neuron * (copies + 2) * chain_lags, chain_lags,
+                    excitation);
+    }
+    return model;
+}
+
+TEST(Lifetime, CopiesOfANeuronLastAsMuchLess) {
+    const Lifetime found = lifetime(copies_and_a_silent_neuron(12, 0.1, 1.55), {.precision = 0.4});
+    EXPECT_TRUE(found.finished);
+    EXPECT_NEAR(std::log(found.mean_time_s.value_or(1) * 12 / exact_lifetime_s(0.1, 1.55)), 0,
+                0.55);
+}
+
+/// Neurons 2 and 5 excite each other among busier ones that are uncoupled.
+Model a_pair_in_a_crowd() {
+    std::vector<double> baselines_hz(8, 10);
+    baselines_hz[2] = baselines_hz[5] = 1;
+    Model model = uncoupled({2, 2, 60, ExponentialBasis{{15}}}, baselines_hz);
+    model.coupling[2 * 8 + 5] = model.coupling[5 * 8 + 2] = 1.5;
+    return model;
+}
+
+TEST(Lifetime, TheRoutesFollowThePairThatRunsAway) {
+    const Network network(a_pair_in_a_crowd());
+    Effort effort{1};
+    const NoisySearch search{.limit_hz = 450,
+                             .fading_bins = 8,
+                             .least_duration_s = 3,
+                             .effort_s = 0.05,
+                             .seed = 1,
+                             .threads = 1};
+    const RouteScores routes =
+        find_route_scores(network, find_noisy_runaways(network, search, effort), 8, 1, effort);
+    ASSERT_FALSE(routes.shares.empty());
+    const auto chief = std::ranges::max_element(routes.shares) - routes.shares.begin();
+    for (int neuron = 0; neuron < 8; ++neuron) {
+        const float newest = routes.weights[neuron * routes.ages * RouteScores::most + chief];
+        EXPECT_EQ(newest > 0, neuron == 2 || neuron == 5) << neuron;
+    }
+}
+
+TEST(Lifetime, IsTheSameOnAnyNumberOfThreads) {
+    for (const Model& model : {a_pair_in_a_crowd(), short_memory(3, 1.55)}) {
+        EXPECT_EQ(to_json(lifetime(model, {.effort_s = 0.15, .threads = 1})),
+                  to_json(lifetime(model, {.effort_s = 0.15, .threads = 3})));
+    }
+}
+
+TEST(Lifetime, PathsCaughtUnderTheLimitStillGiveTheTimeToGetThere) {
+    // Its first lag holds it to 250 spikes/s, and it never comes down from there.
+    Model model = uncoupled({2, 2, 100, LagBasis{}}, {1});
+    model.coupling.assign(50, 0.5);
+    model.coupling[0] = -20;
+    const Lifetime stuck = lifetime(model, {.limit_hz = 450, .effort_s = 0.3});
+    const Lifetime entered = lifetime(model, {.limit_hz = 100, .precision = 0.5});
+    EXPECT_FALSE(stuck.mean_time_s);
+    EXPECT_GT(stuck.low_s, entered.mean_time_s.value_or(INFINITY) / 100);
+    EXPECT_LT(stuck.effort_s, 0.34);
+}
+
 TEST(Lifetime, SplittingAllowsForRealizationsThatDivergeAtOnce) {
     // Inhibition takes a while to build up, so over half pass the limit in their first second.
     Model model = uncoupled({2, 2, 400, ExponentialBasis{{300}}}, {2000});
@@ -90,7 +158,7 @@ TEST(Lifetime, EndsWithItsEffortOnAnyModel) {
           random_model(exponential_form(300), 12, 0.1)}) {
         const Lifetime found = lifetime(model, {.effort_s = 0.03});
         EXPECT_TRUE(found.low_s > 0 && std::isfinite(found.low_s));
-        EXPECT_LT(found.effort_s, 0.06);
+        EXPECT_LT(found.effort_s, 0.04);
     }
 }
 
@@ -98,7 +166,7 @@ TEST(Lifetime, IsTheSameOnAvx2AndAvx512) {
     std::vector<double> bounds_s;
     on_each_instruction_set([&](std::int64_t target) {
         if (target <= HWY_AVX2)
-            bounds_s.push_back(lifetime(random_model({}, 2, 0.3), {.effort_s = 0.05}).low_s);
+            bounds_s.push_back(lifetime(a_pair_in_a_crowd(), {.effort_s = 0.1}).low_s);
     });
     if (bounds_s.size() < 2) GTEST_SKIP() << "this processor has no AVX-512";
     EXPECT_EQ(bounds_s[0], bounds_s[1]);

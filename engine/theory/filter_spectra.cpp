@@ -1,6 +1,7 @@
 #include "theory/filter_spectra.hpp"
 
 #include <complex>
+#include <numeric>
 #include <unsupported/Eigen/FFT>
 
 #include "core/stop.hpp"
@@ -50,6 +51,24 @@ FilterSpectra::FilterSpectra(const Network& network)
 
 void FilterSpectra::at(int index, int points, const std::vector<int>& targets,
                        const std::vector<int>& sources, Eigen::MatrixXcd& filters) {
+    // A large network asks for the same few frequencies at each of hundreds of fixed points.
+    constexpr int kept_points = 32, most_neurons = 250;
+    const int neurons = network_.neurons();
+    if (neurons < large_network || neurons > most_neurons || !by_basis_ ||
+        index * kept_points % points != 0) {
+        return compute(index, points, targets, sources, filters);
+    }
+    const auto [entry, is_new] = kept_.try_emplace({index, points});
+    if (is_new) {
+        std::vector<int> all(neurons);
+        std::iota(all.begin(), all.end(), 0);
+        compute(index, points, all, all, entry->second);
+    }
+    filters = entry->second(targets, sources);
+}
+
+void FilterSpectra::compute(int index, int points, const std::vector<int>& targets,
+                            const std::vector<int>& sources, Eigen::MatrixXcd& filters) {
     const auto [entry, is_new] = transforms_.try_emplace(points);
     if (is_new) entry->second = fourier_transforms(series_, points);
     const std::complex<double>* transform = entry->second.col(index).data();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/stop.hpp"
 #include "theory/portrait.hpp"
@@ -12,6 +13,34 @@ namespace {
 
 constexpr int most_iterations = 2000;
 constexpr double converged_hz = 1e-9;
+constexpr int first_thinning = 64;
+constexpr int gathering_step = 256;
+
+struct Walker {
+    int start = 0;
+    int landmark = 0;  ///< Its column of the party's.
+    int landmark_step = 0;
+    bool exact = false;  ///< Set once the steps are so small that the sketch will not do.
+};
+
+/// Starts that step together.
+struct Party {
+    void take_in(const Party& others) {
+        auto column = static_cast<int>(walkers.size());
+        rates.conservativeResize(others.rates.rows(), column + others.rates.cols());
+        landmarks.conservativeResize(rates.rows(), rates.cols());
+        rates.rightCols(others.rates.cols()) = others.rates;
+        for (Walker walker : others.walkers) {
+            landmarks.col(column) = others.landmarks.col(walker.landmark);
+            walker.landmark = column++;
+            walkers.push_back(walker);
+        }
+    }
+
+    std::vector<Walker> walkers;
+    Matrix rates;
+    Matrix landmarks;  ///< Earlier positions; coming back to one closes a cycle (Brent).
+};
 
 class Iteration {
 public:
@@ -19,39 +48,57 @@ public:
         : map_(map), resolution_hz_(resolution_hz(map)), trails_(map) {}
 
     void follow(Matrix rates) {
-        std::vector<Walker> walkers;
-        walkers.reserve(rates.cols());
-        for (int k = 0; k < rates.cols(); ++k) walkers.push_back({trails_.add_start(), k});
-        landmarks_ = rates;
+        Party party{.walkers = {}, .rates = rates, .landmarks = std::move(rates)};
+        party.walkers.reserve(party.rates.cols());
+        for (int k = 0; k < party.rates.cols(); ++k)
+            party.walkers.push_back({trails_.add_start(), k});
+        Thinning thinning(map_.neurons(), first_thinning);
+        if (map_.neurons() < large_network) return walk(party, thinning, 1, most_iterations);
 
-        Thinning thinning(map_.neurons(), 64);
-        for (int step = 1; step <= most_iterations && !walkers.empty(); ++step) {
-            throw_if_stopped();
-            const Matrix next = advance(rates, walkers);
-            int kept = 0;
-            const int stride = thinning.stride(step, static_cast<int>(walkers.size()));
-            for (int k = 0; k < next.cols(); k += stride) {
-                if (finishes(walkers[k], step, rates.col(k), next.col(k))) continue;
-                rates.col(kept) = next.col(k);
-                walkers[kept++] = walkers[k];
-            }
-            walkers.resize(kept);
-            rates.conservativeResize(Eigen::NoChange, kept);
-        }
-        add_aperiodic_orbits(std::move(rates), std::move(walkers));
+        // A step of a few starts costs almost as much as one of many, so stragglers wait for
+        // others.
+        walk(party, thinning, 1, gathering_step);
+        stragglers_.take_in(party);
+        if (std::ssize(stragglers_.walkers) >= Starts::batch_size) follow_stragglers();
     }
 
-    Portrait portrait() && { return std::move(portrait_); }
+    Portrait portrait() && {
+        follow_stragglers();
+        return std::move(portrait_);
+    }
 
 private:
     using Rates = Eigen::Ref<const Vector>;
 
-    struct Walker {
-        int start = 0;
-        int landmark = 0;  ///< Its column of landmarks_.
-        int landmark_step = 0;
-        bool exact = false;  ///< Set once the steps are so small that the sketch will not do.
-    };
+    void follow_stragglers() {
+        Party party = std::exchange(stragglers_, {});
+        Thinning thinning(map_.neurons(), first_thinning, static_cast<int>(party.walkers.size()));
+        walk(party, thinning, gathering_step + 1, most_iterations);
+    }
+
+    void walk(Party& party, Thinning& thinning, int first_step, int last_step) {
+        auto& [walkers, rates, landmarks] = party;
+        for (int step = first_step; step <= last_step && !walkers.empty(); ++step) {
+            throw_if_stopped();
+            Matrix next = advance(rates, walkers);
+            const std::vector<std::uint64_t> cells = trails_.cells(next);
+            int kept = 0;
+            const int stride = thinning.stride(step, static_cast<int>(walkers.size()));
+            for (int k = 0; k < next.cols(); k += stride) {
+                Walker& walker = walkers[k];
+                if (finishes(walker, step, rates.col(k), next.col(k), cells[k],
+                             landmarks.col(walker.landmark)))
+                    continue;
+                if (kept < k) next.col(kept) = next.col(k);
+                walkers[kept++] = walker;
+            }
+            walkers.resize(kept);
+            next.conservativeResize(Eigen::NoChange, kept);
+            rates = std::move(next);
+        }
+        if (last_step == most_iterations)
+            add_aperiodic_orbits(std::move(rates), std::move(walkers));
+    }
 
     Matrix advance(const Matrix& rates, const std::vector<Walker>& walkers) const {
         std::vector<int> sketched;
@@ -78,7 +125,8 @@ private:
         return true;
     }
 
-    bool finishes(Walker& walker, int step, const Rates& before, const Rates& now) {
+    bool finishes(Walker& walker, int step, const Rates& before, const Rates& now,
+                  std::uint64_t cell, Eigen::Ref<Vector> landmark) {
         const double moved_hz = (now - before).cwiseAbs().maxCoeff();
         if (moved_hz < converged_hz && walker.exact) {
             if (!portrait_.has(now)) {
@@ -86,15 +134,14 @@ private:
             }
             return true;
         }
-        if (trails_.joins_another(walker.start, now)) return true;
+        if (trails_.joins_another(walker.start, cell)) return true;
         // An oscillation that shrinks by under 1e-4 a cycle cannot converge in the steps left.
-        if (moved_hz >= converged_hz &&
-            close(now, landmarks_.col(walker.landmark), 1e-4, moved_hz)) {
+        if (moved_hz >= converged_hz && close(now, landmark, 1e-4, moved_hz)) {
             add_cycle(now, step - walker.landmark_step);
             return true;
         }
         if (step - walker.landmark_step > 2 + walker.landmark_step / 4) {
-            landmarks_.col(walker.landmark) = now;
+            landmark = now;
             walker.landmark_step = step;
         }
         walker.exact = walker.exact || close(now, before, 1e-3, map_.cap_hz());
@@ -141,7 +188,7 @@ private:
     const RateMap& map_;
     Vector resolution_hz_;
     Trails trails_;
-    Matrix landmarks_;  ///< Earlier positions; coming back to one closes a cycle (Brent).
+    Party stragglers_;
     Portrait portrait_;
     int orbits_described_ = 0;
 };

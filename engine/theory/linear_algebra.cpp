@@ -53,16 +53,19 @@ Spectrum spectrum_of_rows(const Matrix& matrix, const Vector& row_sizes, double 
 
 Spectrum spectrum_of(const Matrix& matrix) {
     if (!matrix.allFinite()) return {largest_number, largest_number};
-    return spectrum_of_rows(matrix, matrix.cwiseAbs().rowwise().maxCoeff(), 0);
+    // A silent neuron's row counts only if the others can make up for how small it is.
+    const Vector row_sizes = matrix.cwiseAbs().rowwise().maxCoeff();
+    const double largest = std::max(row_sizes.maxCoeff(), 1.0);
+    return spectrum_of_rows(matrix, row_sizes, 1e-20 / (largest * largest));
 }
 
-// In a saturated network the rows differ by many orders of magnitude, and most are lost in the
-// rounding of the largest. They count only if the radius turns out far smaller than that.
+// In a saturated network the rows differ by many orders of magnitude, and the small ones count only
+// if the radius turns out far below the largest.
 double spectral_radius(const Matrix& matrix) {
     if (!matrix.allFinite()) return largest_number;
     const Vector row_sizes = matrix.cwiseAbs().rowwise().maxCoeff();
     const double largest = row_sizes.maxCoeff();
-    const double radius = spectrum_of_rows(matrix, row_sizes, 1e-16 * largest).radius;
+    const double radius = spectrum_of_rows(matrix, row_sizes, 1e-12 * largest).radius;
     return radius > 1e-3 * largest ? radius : spectrum_of_rows(matrix, row_sizes, 0).radius;
 }
 

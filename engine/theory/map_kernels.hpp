@@ -24,11 +24,26 @@ constexpr int padded_for_sketch(int count) {
     return (count + sketch_batch - 1) / sketch_batch * sketch_batch;
 }
 
+/// The last starts of a search close their cycles more finely than single precision can, so a
+/// sketch of no more states than this is exact.
+inline constexpr int most_exact_states = 2;
+
 /// A sketch takes no rate to be lower, so that nothing becomes subnormal.
 inline constexpr float least_sketched_hz = 1e-30F;
 
 /// x ← min(exp(x), cap), never quite zero.
 void capped_exp(double* values, std::ptrdiff_t count, double cap);
+
+/// Rates in single precision, and no lower than least_sketched_hz.
+void narrow_rates(const double* rates_hz, float* narrow, std::ptrdiff_t count);
+
+/// min(φ(u), cap), computed in single precision.
+void sketch_rates(const RateConstants& phi, const float* drives, double* rates_hz,
+                  std::ptrdiff_t count, double cap_hz);
+
+/// A hash of the whole numbers nearest to x·scale. Each has a random factor.
+std::uint64_t hash_of_rounded(const double* values, const double* scales,
+                              const std::uint64_t* factors, std::ptrdiff_t count);
 
 /// u ← ln φ(sharpness·u) for a φ other than exp and, unless `slopes` is null, its derivative by u.
 void log_rates(const Nonlinearity& nonlinearity, double sharpness, double* drives, double* slopes,

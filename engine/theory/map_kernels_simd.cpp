@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -48,6 +49,48 @@ void capped_exp_kernel(double* values, std::ptrdiff_t count, double cap) {
         capped_exp_of<1>(last.data(), cap);
         std::copy_n(last.begin(), used, values + first);
     }
+}
+
+void narrow_rates_kernel(const double* rates_hz, float* narrow, std::ptrdiff_t count) {
+#pragma omp simd
+    for (std::ptrdiff_t k = 0; k < count; ++k) {
+        narrow[k] = static_cast<float>(rates_hz[k] + least_sketched_hz);
+    }
+}
+
+void sketch_rates_kernel(const RateConstants& constants, const float* drives, double* rates_hz,
+                         std::ptrdiff_t count, double cap_hz) {
+    rates::HWY_NAMESPACE::with_rate(constants, [&](auto phi) HWY_ATTR {
+        const Floats d;
+        const auto log2e = hn::Set(d, std::numbers::log2e_v<float>);
+        const auto offset = hn::Set(d, static_cast<float>(constants.offset));
+        std::array<float, 16 * sketch_batch> block{};
+        for (std::ptrdiff_t first = 0; first < count; first += std::ssize(block)) {
+            const std::ptrdiff_t used = std::min(std::ssize(block), count - first);
+            std::copy_n(drives + first, used, block.begin());
+            for (float* at = block.data(); at < block.data() + used; at += hn::Lanes(d)) {
+                hn::StoreU(phi(d, hn::MulAdd(hn::LoadU(d, at), log2e, offset)), d, at);
+            }
+#pragma omp simd
+            for (std::ptrdiff_t k = 0; k < used; ++k) {
+                const double rate_hz = block[k];
+                rates_hz[first + k] = rate_hz < cap_hz ? rate_hz : cap_hz;
+            }
+        }
+    });
+}
+
+std::uint64_t hash_kernel(const double* values, const double* scales, const std::uint64_t* factors,
+                          std::ptrdiff_t count) {
+    std::uint64_t hash = 0;
+#pragma omp simd reduction(+ : hash)
+    for (std::ptrdiff_t k = 0; k < count; ++k) {
+        // A sum with 2^52 has the nearest whole number in its low bits.
+        constexpr double rounder = 0x1p52;
+        hash += factors[k] * (std::bit_cast<std::uint64_t>(values[k] * scales[k] + rounder) -
+                              std::bit_cast<std::uint64_t>(rounder));
+    }
+    return hash;
 }
 
 /// ln φ(u) and φ′/φ. `log_scale` is that of the scale or of the knee.
@@ -195,10 +238,27 @@ namespace hawkesweep::theory {
 HWY_EXPORT(capped_exp_kernel);
 HWY_EXPORT(log_rates_kernel);
 HWY_EXPORT(renewal_sketch_kernel);
+HWY_EXPORT(sketch_rates_kernel);
+HWY_EXPORT(narrow_rates_kernel);
+HWY_EXPORT(hash_kernel);
 HWY_EXPORT(triage_kernel);
 
 void capped_exp(double* values, std::ptrdiff_t count, double cap) {
     HWY_DYNAMIC_DISPATCH(capped_exp_kernel)(values, count, cap);
+}
+
+void narrow_rates(const double* rates_hz, float* narrow, std::ptrdiff_t count) {
+    HWY_DYNAMIC_DISPATCH(narrow_rates_kernel)(rates_hz, narrow, count);
+}
+
+void sketch_rates(const RateConstants& phi, const float* drives, double* rates_hz,
+                  std::ptrdiff_t count, double cap_hz) {
+    HWY_DYNAMIC_DISPATCH(sketch_rates_kernel)(phi, drives, rates_hz, count, cap_hz);
+}
+
+std::uint64_t hash_of_rounded(const double* values, const double* scales,
+                              const std::uint64_t* factors, std::ptrdiff_t count) {
+    return HWY_DYNAMIC_DISPATCH(hash_kernel)(values, scales, factors, count);
 }
 
 void log_rates(const Nonlinearity& nonlinearity, double sharpness, double* drives, double* slopes,

@@ -16,7 +16,15 @@ public:
                               weights.cwiseAbs().colwise().maxCoeff()),
           log_rate_(network.nonlinearity()),
           bias_(to_eigen(network.biases())),
-          weights_(std::move(weights)) {}
+          weights_(std::move(weights)),
+          phi_(network.nonlinearity(), 1) {
+        // Single precision pays where the product is most of the work, if no term swamps the rest.
+        constexpr double most_nats = 1e3;
+        if (neurons() >= large_network && influence_s().maxCoeff() * cap_hz < most_nats) {
+            sketched_weights_.resize(neurons(), neurons() + 1);
+            sketched_weights_ << weights_.cast<float>(), bias_.cast<float>();
+        }
+    }
 
     Vector evaluate(const Vector& rates_hz, Matrix* jacobian) const override {
         Vector output = bias_ + weights_ * rates_hz, slope(neurons());
@@ -30,6 +38,9 @@ public:
     }
 
     Matrix sketch(const Matrix& rates_hz) const override {
+        if (sketched_weights_.size() > 0 && rates_hz.cols() > most_exact_states) {
+            return sketch_in_floats(rates_hz);
+        }
         Matrix output = weights_ * rates_hz;
         output.colwise() += bias_;
         log_rate_.apply(Eigen::Map<Vector>(output.data(), output.size()));
@@ -38,9 +49,24 @@ public:
     }
 
 private:
+    Matrix sketch_in_floats(const Matrix& rates_hz) const {
+        // A last rate of 1 brings in the bias.
+        Eigen::MatrixXf rates(neurons() + 1, rates_hz.cols());
+        for (int k = 0; k < rates.cols(); ++k) {
+            narrow_rates(rates_hz.col(k).data(), rates.col(k).data(), neurons());
+            rates(neurons(), k) = 1;
+        }
+        const Eigen::MatrixXf drives = sketched_weights_ * rates;
+        Matrix output(drives.rows(), drives.cols());
+        sketch_rates(phi_, drives.data(), output.data(), output.size(), cap_hz());
+        return output;
+    }
+
     LogRate log_rate_;
     Vector bias_;
     Matrix weights_;
+    RateConstants phi_;
+    Eigen::MatrixXf sketched_weights_;  ///< With the bias; empty if floats will not do.
 };
 
 }  // namespace

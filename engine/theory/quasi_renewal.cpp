@@ -224,14 +224,14 @@ public:
     Matrix sketch(const Matrix& rates_hz) const override {
         const int count = static_cast<int>(rates_hz.cols()), padded = padded_for_sketch(count);
         Matrix output(neurons(), count);
-        // The last starts of a search close their cycles more finely than a sketch can.
-        if (count <= 2) {
+        if (count <= most_exact_states) {
             for (int k = 0; k < count; ++k) output.col(k) = evaluate(rates_hz.col(k), nullptr);
             return output;
         }
-        Eigen::MatrixXf rates = Eigen::MatrixXf::Zero(padded, neurons());
+        Eigen::MatrixXf rates(padded, neurons()), values(padded, neurons());
+        rates.bottomRows(padded - count).setZero();
         rates.topRows(count) = rates_hz.transpose().cwiseMax(least_sketched_hz).cast<float>();
-        Eigen::MatrixXf values = bias_.transpose().cast<float>().replicate(padded, 1);
+        for (int i = 0; i < neurons(); ++i) values.col(i).fill(in_float(bias_[i]));
         values.topRows(count).noalias() += rates.topRows(count) * sketched_cross_;
 
         const std::size_t room = count + sketch_batch;

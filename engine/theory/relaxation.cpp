@@ -26,15 +26,18 @@ public:
 
     void advance() {
         constexpr double shortest = 1e-3, longest = 1;
-        const Matrix second = velocity_at(moved(0.5 * velocity_));
-        const Matrix third = velocity_at(moved(0.75 * second));
-        const Matrix mean = (2 * velocity_ + 3 * second + 4 * third) / 9;
-        const Matrix next = moved(mean);
+        const Matrix second = velocity_at(moved(velocity_, 0.5));
+        const Matrix third = velocity_at(moved(second, 0.75));
+        const Matrix mean = 2. / 9 * velocity_ + 3. / 9 * second + 4. / 9 * third;
+        const Matrix next = moved(mean, 1);
         const Matrix last = velocity_at(next);
-        const Matrix error = (-5 * velocity_ + 6 * second + 8 * third - 9 * last) / 72;
         for (int k = 0; k < rates_.cols(); ++k) {
+            const double error =
+                (-5 * velocity_.col(k) + 6 * second.col(k) + 8 * third.col(k) - 9 * last.col(k))
+                    .norm() /
+                72;
             // Judged against the step itself, so that the error shrinks near a fixed point.
-            const double excess = error.col(k).norm() / (0.02 * mean.col(k).norm() + 1e-300);
+            const double excess = error / (0.02 * mean.col(k).norm() + 1e-300);
             if (excess <= 1 || step_[k] <= shortest) {
                 rates_.col(k) = next.col(k);
                 velocity_.col(k) = last.col(k);
@@ -52,10 +55,21 @@ public:
     }
 
 private:
-    Matrix velocity_at(const Matrix& rates) const { return map_.sketch(rates) - rates; }
+    Matrix velocity_at(const Matrix& rates) const {
+        Matrix velocity = map_.sketch(rates);
+        velocity -= rates;
+        return velocity;
+    }
 
-    Matrix moved(const Matrix& velocity) const {
-        return (rates_ + velocity * step_.asDiagonal()).cwiseMax(0).cwiseMin(map_.cap_hz());
+    /// Where a share of each one's step leads.
+    Matrix moved(const Matrix& velocity, double share) const {
+        const double cap_hz = map_.cap_hz();
+        Matrix rates(rates_.rows(), rates_.cols());
+        for (int k = 0; k < rates.cols(); ++k) {
+            rates.col(k) =
+                (rates_.col(k) + share * step_[k] * velocity.col(k)).cwiseMax(0).cwiseMin(cap_hz);
+        }
+        return rates;
     }
 
     const RateMap& map_;
@@ -76,10 +90,12 @@ public:
         for (int step = 1; step <= most_flow_steps && !followers.empty(); ++step) {
             throw_if_stopped();
             flow.advance();
+            const std::vector<std::uint64_t> cells = trails_.cells(flow.rates());
             std::vector<int> kept;
             const int stride = thinning.stride(step, static_cast<int>(followers.size()));
             for (int k = 0; k < std::ssize(followers); k += stride) {
-                if (finishes(followers[k], flow.rates().col(k), flow.velocity().col(k))) continue;
+                if (finishes(followers[k], flow.rates().col(k), flow.velocity().col(k), cells[k]))
+                    continue;
                 followers[kept.size()] = followers[k];
                 kept.push_back(k);
             }
@@ -118,8 +134,9 @@ private:
         }
     }
 
-    bool finishes(Follower& follower, const Rates& rates, const Rates& velocity) {
-        if (near_stable_point(rates) || trails_.joins_another(follower.start, rates)) return true;
+    bool finishes(Follower& follower, const Rates& rates, const Rates& velocity,
+                  std::uint64_t cell) {
+        if (near_stable_point(rates) || trails_.joins_another(follower.start, cell)) return true;
         if ((velocity.array().abs() > follower.slow * (rates + resolution_hz_).array()).any()) {
             return false;
         }

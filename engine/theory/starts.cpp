@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "theory/map_kernels.hpp"
+
 namespace hawkesweep::theory {
 
 Starts::Starts(const RateMap& map, const PredictionSettings& settings)
@@ -12,7 +14,6 @@ Starts::Starts(const RateMap& map, const PredictionSettings& settings)
       random_(settings.seed, Purpose::map_starts, settings.network_id) {}
 
 Matrix Starts::next_batch() {
-    constexpr int batch_size = 256;
     Matrix batch = Matrix::Zero(neurons_, std::min(batch_size, total_ - given_));
     for (int column = 0; column < batch.cols(); ++column, ++given_) {
         if (given_ > 2 * neurons_) {
@@ -39,16 +40,18 @@ int Trails::add_start() {
     return leader_.back();
 }
 
-bool Trails::joins_another(int start, const Eigen::Ref<const Vector>& rates_hz) {
-    std::uint64_t cell = 0;
-    for (int i = 0; i < rates_hz.size(); ++i) {
-        // A sum with 2^52 has the nearest whole number in its low bits. Rounding keeps zero and
-        // the cap, where rates gather, off the cells' edges.
-        constexpr double rounder = 0x1p52;
-        cell += hash_factors_[i] *
-                (std::bit_cast<std::uint64_t>(rates_hz[i] * cells_per_hz_[i] + rounder) -
-                 std::bit_cast<std::uint64_t>(rounder));
+std::vector<std::uint64_t> Trails::cells(const Matrix& rates_hz) const {
+    std::vector<std::uint64_t> cells(rates_hz.cols());
+    for (int k = 0; k < rates_hz.cols(); ++k) {
+        // Rounding keeps zero and the cap, where rates gather, off the cells' edges.
+        cells[k] = hash_of_rounded(rates_hz.col(k).data(), cells_per_hz_.data(),
+                                   hash_factors_.data(), rates_hz.rows());
+        __builtin_prefetch(&visits_[cells[k] >> (64 - slot_bits)]);
     }
+    return cells;
+}
+
+bool Trails::joins_another(int start, std::uint64_t cell) {
     Visit& visit = visits_[cell >> (64 - slot_bits)];
     if (visit.start < 0 || visit.cell != cell) visit = {cell, start};
 

@@ -14,7 +14,9 @@ class Starts {
 public:
     Starts(const RateMap& map, const PredictionSettings& settings);
 
-    /// The next few hundred, as columns; none once all have been given.
+    static constexpr int batch_size = 256;
+
+    /// The next batch, as columns; none once all have been given.
     Matrix next_batch();
 
 private:
@@ -46,8 +48,11 @@ public:
     /// Registers a start, and returns its number.
     int add_start();
 
+    /// The cell of each column.
+    std::vector<std::uint64_t> cells(const Matrix& rates_hz) const;
+
     /// Marks the cell. True if `start` is to be dropped, since another answers for it.
-    bool joins_another(int start, const Eigen::Ref<const Vector>& rates_hz);
+    bool joins_another(int start, std::uint64_t cell);
 
 private:
     struct Visit {
@@ -68,8 +73,10 @@ private:
 /// those that were under way at half that step still are. Some always go on to the end.
 class Thinning {
 public:
-    Thinning(int neurons, int first_step)
-        : applies_(neurons >= large_network), first_step_(first_step) {}
+    Thinning(int neurons, int first_step, int under_way = 0)
+        : applies_(neurons >= large_network),
+          first_step_(first_step),
+          under_way_before_(under_way) {}
 
     /// 2 if only every second start is to go on after this step, and otherwise 1.
     int stride(int step, int under_way);
@@ -77,7 +84,7 @@ public:
 private:
     bool applies_;
     int first_step_;
-    int under_way_before_ = 0;
+    int under_way_before_;
 };
 
 }  // namespace hawkesweep::theory

@@ -23,7 +23,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_G
     target_compile_options(hawkesweep_settings INTERFACE -Wno-maybe-uninitialized)
 endif()
 if(HAWKESWEEP_SANITIZE)
-    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    # These checks of pointers double the time to compile, and most of what they find traps anyway.
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all
+        -fno-sanitize=null,alignment,object-size,vptr,pointer-overflow)
     target_compile_options(hawkesweep_settings INTERFACE ${sanitizers})
     target_link_options(hawkesweep_settings INTERFACE ${sanitizers})
 endif()

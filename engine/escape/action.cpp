@@ -59,12 +59,20 @@ int bins_without_jump(const Network& network, double unit_bins) {
     return bins;
 }
 
-void add_past(const Vector& taps, const double* input, Eigen::Ref<Vector> output) {
+/// The offset keeps a silent neuron's numbers out of the slow subnormal range.
+template <class Values>
+auto in_floats(const Values& values) {
+    return (values.array() + 1e-18).matrix().template cast<float>();
+}
+
+using Taps = Eigen::Ref<const Vector>;
+
+void add_past(const Taps& taps, const double* input, Eigen::Ref<Vector> output) {
     add_filtered(taps.data(), static_cast<int>(taps.size()), input, -1,
                  static_cast<int>(output.size()), output.data());
 }
 
-void add_future(const Vector& taps, const double* input, Eigen::Ref<Vector> output) {
+void add_future(const Taps& taps, const double* input, Eigen::Ref<Vector> output) {
     add_filtered(taps.data(), static_cast<int>(taps.size()), input, 1,
                  static_cast<int>(output.size()), output.data());
 }
@@ -96,17 +104,21 @@ Action::Action(const Network& network, Stepping stepping)
       unit_bins_(stepping.unit_bins),
       log_rate_(LogRate::smoothed(network.nonlinearity())),
       log_dt_(is_exp(network.nonlinearity()) ? 0 : std::log(grid_.dt_s)),
-      bias_(to_eigen(network.biases()).array() + (std::log(grid_.dt_s) - log_dt_)) {
+      bias_(to_eigen(network.biases()).array() + (std::log(grid_.dt_s) - log_dt_)),
+      held_noise_(Vector::Zero(bias_.size())) {
     const int neurons = network.neurons();
     const int size = network.basis_size();
     const bool by_basis =
         neurons > size && !std::holds_alternative<LagBasis>(network.model().form.basis);
     if (by_basis) {
         const std::vector<double> table = basis_table(network.model().form);
-        for (auto row = table.begin(); row != table.end(); row += grid_.lags) {
-            basis_taps_.push_back(coarse({row, row + grid_.lags}));
+        basis_taps_.resize(memory_steps_ + 1, size);
+        for (int k = 0; k < size; ++k) {
+            const auto row = table.begin() + std::ptrdiff_t{k} * grid_.lags;
+            basis_taps_.col(k) = coarse({row, row + grid_.lags});
         }
-        cross_coupling_ = to_eigen(network.model().coupling).reshaped(neurons * size, neurons);
+        cross_coupling_ =
+            to_eigen(network.model().coupling).cast<float>().reshaped(neurons * size, neurons);
     }
     for (int i = 0; i < neurons; ++i) {
         throw_if_stopped();
@@ -144,13 +156,16 @@ Matrix Action::drives(const Matrix& path) const {
     for (const Link& link : links_) {
         add_past(link.taps, &path(memory_steps_, link.source), drive.col(link.target));
     }
-    if (basis_taps_.empty()) return drive;
-    const int size = static_cast<int>(basis_taps_.size());
-    Matrix features = Matrix::Zero(drive.rows(), cross_coupling_.rows());
+    if (basis_taps_.size() == 0) return drive;
+    const int size = static_cast<int>(basis_taps_.cols());
+    Eigen::MatrixXf features(drive.rows(), cross_coupling_.rows());
+    Vector feature(drive.rows());
     for (int k = 0; k < features.cols(); ++k) {
-        add_past(basis_taps_[k % size], &path(memory_steps_, k / size), features.col(k));
+        feature.setZero();
+        add_past(basis_taps_.col(k % size), &path(memory_steps_, k / size), feature);
+        features.col(k) = in_floats(feature);
     }
-    drive.noalias() += features * cross_coupling_;
+    drive += (features * cross_coupling_).cast<double>();
     return drive;
 }
 
@@ -159,11 +174,15 @@ void Action::add_input_adjoint(const Matrix& by_drive, Matrix& gradient) const {
     for (const Link& link : links_) {
         add_future(link.taps, &by_drive(0, link.target), gradient.col(link.source));
     }
-    if (basis_taps_.empty()) return;
-    const int size = static_cast<int>(basis_taps_.size());
-    const Matrix by_feature = by_drive * cross_coupling_.transpose();
-    for (int k = 0; k < by_feature.cols(); ++k) {
-        add_future(basis_taps_[k % size], &by_feature(0, k), gradient.col(k / size));
+    if (basis_taps_.size() == 0) return;
+    const int size = static_cast<int>(basis_taps_.cols());
+    const Eigen::Index steps = gradient.rows();
+    const Eigen::MatrixXf by_features =
+        Eigen::MatrixXf(in_floats(by_drive.topRows(steps))) * cross_coupling_.transpose();
+    Vector by_feature = Vector::Zero(by_drive.rows());
+    for (int k = 0; k < by_features.cols(); ++k) {
+        by_feature.head(steps) = by_features.col(k).cast<double>();
+        add_future(basis_taps_.col(k % size), by_feature.data(), gradient.col(k / size));
     }
 }
 
@@ -186,6 +205,11 @@ Matrix Action::terms(const Matrix& path, Matrix& gradient, Matrix* unexpected) c
         auto log_hazard = drive.col(i);
         log_rate_.apply(log_hazard, log_slope);
         log_hazard.array() += log_dt_;
+        for (int t = 0; t < steps && held_noise_[i] > 0; ++t) {
+            double slope = 0;
+            log_hazard[t] += noise_shift(log_hazard[t], held_noise_[i], slope);
+            log_slope[t] *= 1 + slope;
+        }
         if (has_counts()) {
             count_costs(load, log_hazard.data(), steps, 1 / unit_bins_, most_spikes(), &costs(0, i),
                         &gradient(0, i), &by_drive(0, i));
@@ -209,28 +233,71 @@ double Action::load_variance(double load) const {
     return load * unit_bins_ / bins_per_step_ * regularity;
 }
 
-Action Action::of_part(const std::vector<int>& neurons, const Matrix& path) const {
-    Action part = *this;
-    part.links_.clear();
-    part.basis_taps_.clear();
-    part.spacings_.clear();
-    part.bias_ = bias_(neurons);
-    const int size = static_cast<int>(basis_taps_.size());
+Action::Action(const Action& whole, Vector bias)
+    : grid_(whole.grid_),
+      bins_per_step_(whole.bins_per_step_),
+      memory_steps_(whole.memory_steps_),
+      unit_hz_(whole.unit_hz_),
+      unit_bins_(whole.unit_bins_),
+      log_rate_(whole.log_rate_),
+      log_dt_(whole.log_dt_),
+      bias_(std::move(bias)),
+      held_noise_(Vector::Zero(bias_.size())) {}
+
+Action Action::with_biases_of(const Network& network) const {
+    Action changed = *this;
+    changed.bias_ = to_eigen(network.biases()).array() + (std::log(grid_.dt_s) - log_dt_);
+    return changed;
+}
+
+Action Action::with_noise(SpikeNoise noise) const {
+    Action noisy = *this;
+    Vector window = unit_bins_ * coarse(noise.lag_shares());
+    window[1] += window[0];
+    noisy.noise_window_ = window.tail(memory_steps_).reverse();
+    noisy.noise_ = std::move(noise);
+    return noisy;
+}
+
+Vector Action::noise_after(const Eigen::Ref<const Matrix>& history) const {
+    if (!noise_) return held_noise_;
+    const auto variances = history.array() * (1 - history.array()).max(0) / unit_bins_;
+    return noise_->deviations(variances.matrix().transpose().lazyProduct(noise_window_));
+}
+
+Vector Action::taps_of(int target, int source) const {
+    const int size = static_cast<int>(basis_taps_.cols());
+    if (size == 0) return links_[target * neurons() + source].taps;
+    if (target == source) return links_[target].taps;
+    return basis_taps_.lazyProduct(
+        cross_coupling_.col(target).segment(source * size, size).cast<double>());
+}
+
+Action Action::alone(const std::vector<int>& neurons) const {
+    Action part(*this, bias_(neurons));
+    part.held_noise_ = held_noise_(neurons);
     for (int target = 0; target < std::ssize(neurons); ++target) {
         part.spacings_.push_back(spacings_[neurons[target]]);
         for (int source = 0; source < std::ssize(neurons); ++source) {
-            Vector taps = Vector::Zero(memory_steps_ + 1);
-            for (const Link& link : links_) {
-                if (link.target == neurons[target] && link.source == neurons[source])
-                    taps = link.taps;
-            }
-            for (int k = 0; k < size; ++k) {
-                taps +=
-                    cross_coupling_(neurons[source] * size + k, neurons[target]) * basis_taps_[k];
-            }
-            part.links_.push_back({target, source, std::move(taps)});
+            part.links_.push_back({target, source, taps_of(neurons[target], neurons[source])});
         }
     }
+    return part;
+}
+
+Action Action::among(const std::vector<int>& neurons, const Vector& loads) const {
+    Action part = alone(neurons);
+    for (int source = 0; source < loads.size(); ++source) {
+        if (std::ranges::find(neurons, source) != neurons.end()) continue;
+        for (int target = 0; target < std::ssize(neurons); ++target) {
+            part.bias_[target] += loads[source] * taps_of(neurons[target], source).sum();
+        }
+    }
+    return part;
+}
+
+Action Action::of_part(const std::vector<int>& neurons, const Matrix& path) const {
+    Action part = alone(neurons);
     part.outside_drive_ = drives(path)(Eigen::indexing::all, neurons) -
                           part.drives(path(Eigen::indexing::all, neurons));
     return part;
@@ -248,8 +315,9 @@ Matrix Action::gains_within_steps(const Matrix& path) const {
         for (int t = 0; t < gains.rows(); ++t) {
             double slope = 0;
             const double drive = gains(t, i) + spacing.gain.at(recent[t], slope);
-            const double tap = link.taps[0] + slope * spacing.window[0], expected = load_at(drive);
-            gains(t, i) = (load_at(drive + change * tap) - expected) / change *
+            const double tap = link.taps[0] + slope * spacing.window[0],
+                         expected = load_at(drive, held_noise_[i]);
+            gains(t, i) = (load_at(drive + change * tap, held_noise_[i]) - expected) / change *
                           load_variance(path(memory_steps_ + t, i)) /
                           (load_variance(expected) + 1e-300);
         }
@@ -261,41 +329,63 @@ double Action::most_spikes() const {
     return most_count_over_rule * window_steps() / unit_bins_;
 }
 
-double Action::load_at(double drive) const {
+double Action::load_at(double drive, double noise) const {
     const double log_hazard = log_rate_.at(drive) + log_dt_;
     if (has_counts()) {
         const double mean = std::exp(std::min(log_hazard, max_exponent / 2));
         return unit_bins_ * mean / std::sqrt(1 + std::pow(mean / most_spikes(), 2));
     }
-    const double p = -std::expm1(-std::exp(std::min(log_hazard, 5.0)));
+    double slope = 0;
+    const double shifted = log_hazard + noise_shift(log_hazard, noise, slope);
+    const double p = -std::expm1(-std::exp(std::min(shifted, 5.0)));
     return grid_.refractory_bins * p / (1 + (grid_.refractory_bins - 1) * p);
 }
 
-double Action::free_load(int neuron, double drive, double own_tap, double recent) const {
+double Action::free_load(int neuron, const Surroundings& around, double held) const {
     const Spacing& spacing = spacings_[neuron];
     const auto response = [&](double load) {
         double slope = 0;
-        const double gain = spacing.gain.at(recent + spacing.window[0] * load, slope);
-        return load_at(drive + own_tap * load + gain);
+        const double gain = spacing.gain.at(around.recent + spacing.window[0] * load, slope);
+        return load_at(around.drive + around.own_tap * load + gain, around.noise);
     };
-    // The response falls as the load rises, so these two bracket the solution.
-    double high = response(0);
-    double low = std::min(high, response(high));
-    while (high - low > 1e-3 * high + 1e-12) {
-        const double middle = 0.5 * (low + high);
-        const double answer = std::clamp(response(middle), low, high);
-        low = std::min(middle, answer);
-        high = std::max(middle, answer);
+    // The response falls as the load rises, so a load and its response bracket the solution. The
+    // Illinois method closes in on it.
+    double far = held, far_excess = response(far) - far;
+    double near = far + far_excess;
+    if (std::abs(far_excess) <= steady_change * held) return near;
+    double near_excess = response(near) - near;
+    for (int round = 0; round < 50 && near_excess * far_excess < 0; ++round) {
+        const double next = near - near_excess * (near - far) / (near_excess - far_excess);
+        if (std::abs(near_excess) < 1e-2 * near) return next;
+        const double excess = response(next) - next;
+        if (excess * near_excess < 0) {
+            far = near;
+            far_excess = near_excess;
+        } else {
+            far_excess /= 2;
+        }
+        near = next;
+        near_excess = excess;
     }
-    return 0.5 * (low + high);
+    return near;
 }
 
 Matrix Action::trajectory(const Matrix& history, const Matrix& floor) const {
     const int neurons = this->neurons();
-    const int size = static_cast<int>(basis_taps_.size());
+    const int size = static_cast<int>(basis_taps_.cols());
     Matrix path(memory_steps_ + floor.rows(), neurons);
     path.topRows(memory_steps_) = history;
-    Vector features(cross_coupling_.rows()), own_taps(neurons);
+    const Matrix oldest_first = basis_taps_.colwise().reverse().transpose();
+    Vector own_taps(neurons);
+    const auto is_steady = [&](int step) {
+        return ((path.row(step) - path.row(step - 1)).array().abs() <=
+                steady_change * path.row(step).array())
+            .all();
+    };
+    int steady_steps = 0, floored_steps = static_cast<int>(floor.rows());
+    while (floored_steps > 0 && floor.row(floored_steps - 1).isZero(0)) --floored_steps;
+    for (int step = 1; step < memory_steps_; ++step)
+        steady_steps = is_steady(step) ? steady_steps + 1 : 0;
     for (int now = memory_steps_; now < path.rows(); ++now) {
         throw_if_stopped();
         // Within a step, only a neuron's inhibition of itself is solved for; the rest is held.
@@ -308,16 +398,26 @@ Matrix Action::trajectory(const Matrix& history, const Matrix& floor) const {
             drive[link.target] += filtered(link.taps, link.source);
             if (link.target == link.source) own_taps[link.target] = std::min(link.taps[0], 0.0);
         }
-        for (int k = 0; k < features.size(); ++k) {
-            features[k] = filtered(basis_taps_[k % size], k / size);
+        if (size > 0) {
+            const Matrix features =
+                oldest_first * path.middleRows(now - memory_steps_, memory_steps_ + 1);
+            const Eigen::VectorXf rounded = in_floats(features.reshaped());
+            drive += (cross_coupling_.transpose() * rounded).cast<double>();
         }
-        if (size > 0) drive += cross_coupling_.transpose() * features;
+        const Vector noise = noise_after(path.middleRows(now - memory_steps_, memory_steps_));
         for (int i = 0; i < neurons; ++i) {
             const Vector& window = spacings_[i].window;
             const double held = path(now, i);
-            const double load = free_load(i, drive[i] - own_taps[i] * held, own_taps[i],
-                                          filtered(window, i) - window[0] * held);
+            const double load = free_load(i,
+                                          {drive[i] - own_taps[i] * held, own_taps[i],
+                                           filtered(window, i) - window[0] * held, noise[i]},
+                                          held);
             path(now, i) = std::max(load, floor(now - memory_steps_, i));
+        }
+        steady_steps = is_steady(now) ? steady_steps + 1 : 0;
+        if (steady_steps >= memory_steps_ && now >= memory_steps_ + floored_steps) {
+            path.bottomRows(path.rows() - now).rowwise() = path.row(now).eval();
+            break;
         }
     }
     return path;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "escape/spacing.hpp"
+#include "escape/spike_noise.hpp"
 #include "model/network.hpp"
 #include "theory/linear_algebra.hpp"
 
@@ -37,6 +38,16 @@ public:
     explicit Action(const Network& network) : Action(network, Stepping(network)) {}
     Action(const Network& network, Stepping stepping);
 
+    /// The same but for the biases, which are those of `network`.
+    Action with_biases_of(const Network& network) const;
+
+    /// The same with this noise in every drive. Along a trajectory it follows the rates. In the
+    /// terms of S, and in a part of the network, it is held.
+    Action with_noise(SpikeNoise noise) const;
+
+    /// Holds the noise at what it is after `history`.
+    void hold_noise(const Matrix& history) { held_noise_ = noise_after(history); }
+
     int neurons() const { return static_cast<int>(bias_.size()); }
     double step_s() const { return bins_per_step_ * grid_.dt_s; }
     double unit_hz() const { return unit_hz_; }
@@ -54,6 +65,9 @@ public:
     /// above `floor`. It begins with the history. Where no floor binds, it has no action.
     Matrix trajectory(const Matrix& history, const Matrix& floor) const;
 
+    /// The action of some neurons alone, while the others keep these loads.
+    Action among(const std::vector<int>& neurons, const Vector& loads) const;
+
     /// The action of some neurons alone, for paths as long as `path`. The others drive them as they
     /// do along it.
     Action of_part(const std::vector<int>& neurons, const Matrix& path) const;
@@ -68,6 +82,12 @@ public:
     Vector coarse(const std::vector<double>& filter) const;
 
 private:
+    /// With no other neurons.
+    Action alone(const std::vector<int>& neurons) const;
+
+    /// Of η_ij.
+    Vector taps_of(int target, int source) const;
+
     /// bias + Σ_j η_ij ∗ r_j, and the adjoint.
     Matrix drives(const Matrix& path) const;
     void add_input_adjoint(const Matrix& by_drive, Matrix& gradient) const;
@@ -75,11 +95,21 @@ private:
     /// Of a count in one bin: so many that one step meets the divergence rule several times over.
     double most_spikes() const;
 
-    /// The load of a neuron whose drive is held.
-    double load_at(double drive) const;
+    /// The mean load of a neuron whose drive is held, but for noise of this SD.
+    double load_at(double drive, double noise = 0) const;
 
-    /// The load that a neuron settles at within a step, given the input from earlier steps.
-    double free_load(int neuron, double drive, double own_tap, double recent) const;
+    /// The SD of the noise in each drive, in the step after these.
+    Vector noise_after(const Eigen::Ref<const Matrix>& history) const;
+
+    /// What a neuron meets within a step, apart from its own load there.
+    struct Surroundings {
+        double drive, own_tap, recent, noise;
+    };
+    /// The load that it settles at. The search starts from `held`.
+    double free_load(int neuron, const Surroundings& around, double held) const;
+
+    /// Has the grid of `whole`, and no neurons yet.
+    Action(const Action& whole, Vector bias);
 
     LagGrid grid_;
     int bins_per_step_;
@@ -99,14 +129,20 @@ private:
     };
     std::vector<Link> links_;
     /// In a large network the cross filters go through the basis instead of through links.
-    std::vector<Vector> basis_taps_;
-    Matrix cross_coupling_;  ///< [(source, basis function), target]
+    Matrix basis_taps_;  ///< [step, basis function]
+    /// [(source, basis function), target]. Its products are most of the work, and single precision
+    /// halves them.
+    Eigen::MatrixXf cross_coupling_;
 
     struct Spacing {
         Vector window;  ///< Averages the recent load, as the neuron's inhibition weighs it.
         SpacingGain gain;
     };
     std::vector<Spacing> spacings_;
+
+    std::optional<SpikeNoise> noise_;
+    Vector noise_window_;  ///< On the steps of a history.
+    Vector held_noise_;    ///< Its SD.
 };
 
 }  // namespace hawkesweep::theory

@@ -34,6 +34,13 @@ Attempt::Attempt(const Settling& settled, const RouteGuess& guess, double limit)
             static_cast<double>(guess.loads.rows()) * action.step_s(),
             costs.sum() + forfeit,
             converged};
+    shortfall_nats = forfeit + 2 * std::sqrt(nats_per_square_spike * forfeit);
+}
+
+Path Attempt::past_the_limit() const {
+    Path past = path;
+    past.action += shortfall_nats;
+    return past;
 }
 
 }  // namespace hawkesweep::theory

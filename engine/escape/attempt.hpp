@@ -9,8 +9,13 @@ namespace hawkesweep::theory {
 struct Attempt {
     Attempt(const Settling& settled, const RouteGuess& guess, double limit);
 
+    /// The path stops a little short of the limit, and the rule wants one spike more than that.
+    /// This is the path with the action of those spikes too.
+    Path past_the_limit() const;
+
     Matrix whole;  ///< With the history.
     Path path;
+    double shortfall_nats = 0;
 };
 
 }  // namespace hawkesweep::theory

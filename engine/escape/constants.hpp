@@ -30,8 +30,14 @@ inline constexpr int neighbourhood_size = 4;
 
 inline constexpr double settling_s = 2;  ///< It settles for this long and so many memories.
 inline constexpr double settling_memories = 8;
+/// It is taken to stay as it is once no load has changed by more than this share a step for a
+/// memory.
+inline constexpr double steady_change = 1e-5;
 inline constexpr double restless_load = 0.05;   ///< With a larger SD, it is not steady.
 inline constexpr double restless_windows = 30;  ///< It is then followed for so many seconds.
+/// If that gives a wait in this range, it is followed for so many more.
+inline constexpr std::array uncertain_waits_s{15.0, 1e5};
+inline constexpr double further_restless_windows = 90;
 inline constexpr double periodic_mismatch =
     0.05;  ///< A return within this share of its SD is a cycle.
 
@@ -39,7 +45,9 @@ inline constexpr double periodic_mismatch =
 
 inline constexpr double high_share = 0.8;  ///< A state above this share of the limit is high.
 /// Shares of the limit to which all neurons are raised, if the map has no high state.
-inline constexpr std::array raised_loads{0.1, 0.5};
+inline constexpr std::array raised_loads{0.1, 0.5, 1.0};
+/// With no high state, a burst may still pass the limit if its aftermath holds this share of it.
+inline constexpr double within_reach_share = 0.5;
 inline constexpr double group_load = 0.1;  ///< The neurons of a group are above this load.
 inline constexpr int most_groups = 16;
 /// Below this share of the ceiling, a limit can be passed with no high state.
@@ -70,6 +78,8 @@ inline constexpr int most_slow_path_loads = 25000;
 inline constexpr double burst_share = 0.9;  ///< The burst is this middle share of the action.
 inline constexpr double no_return_s =
     1.5;  ///< Past the point of no return, it is still high by then.
+/// A burst that fills this share of the rule's second, and leads to no high state, has no barrier.
+inline constexpr double fluctuation_share = 0.5;
 /// The prefactor is taken where this share of the action is left, or failing that the second.
 inline constexpr double share_left = 0.15;
 inline constexpr double early_share_left = 0.4;

@@ -5,6 +5,7 @@
 
 #include "escape/burst.hpp"
 #include "escape/constants.hpp"
+#include "escape/leaders.hpp"
 #include "escape/route_search.hpp"
 #include "escape/trajectory.hpp"
 #include "model/nonlinearity.hpp"
@@ -34,14 +35,27 @@ std::vector<Vector> high_states(const Portrait& portrait, double unit_hz, double
 /// A high state that oscillates may be no attractor of the map. This looks for one along the
 /// trajectory from a history in which all neurons are raised.
 std::vector<Vector> high_states_in_time(const Settling& settled, double limit) {
-    const Action& action = settled.action;
     for (const double load : raised_loads) {
-        const Matrix after =
-            free_trajectory(action, settled.history.cwiseMax(load * limit), settling_s);
-        const Vector state = after.bottomRows(after.rows() / 2 + 1).colwise().mean();
-        if (state.maxCoeff() > high_share * limit) return {state.cwiseMin(1)};
+        const Vector state =
+            Aftermath(settled, Vector::Constant(settled.action.neurons(), load * limit)).late;
+        if (state.maxCoeff() > settled.high_load(limit)) return {state.cwiseMin(1)};
     }
     return {};
+}
+
+/// The prefactor takes in the noise of the nearest neighbours, and this that of the others.
+Settling calm_amid_noise(const Network& network, const Stepping& stepping, double limit) {
+    const int left_out = neighbourhood_size - 1;
+    Settling plain(Action(network, stepping));
+    if (network.neurons() <= neighbourhood_size) return plain;
+    if (SpikeNoise::applies(network)) {
+        Settling noisy(plain.action.with_noise(SpikeNoise(network, plain.calm_hz, left_out)));
+        noisy.action.hold_noise(noisy.history);
+        return noisy;
+    }
+    if (plain.oscillates || unaided_escape(plain.action, plain.trajectory, limit)) return plain;
+    return Settling(
+        plain.action.with_biases_of(with_background_noise(network, plain.calm_hz, left_out)));
 }
 
 bool never_fires(const Network& network) {
@@ -65,30 +79,17 @@ Escape estimate_escape(const Network& network, const Portrait& portrait, double 
     if (never_fires(network)) return {};
     const Stepping stepping(network, limit_hz);
     const double limit = limit_hz / stepping.unit_hz;
-    Settling settled(network, stepping);
+    const Settling settled = calm_amid_noise(network, stepping, limit);
     if (auto unaided = unaided_escape(settled.action, settled.trajectory, limit)) return *unaided;
 
-    // The prefactor takes in the noise of the nearest neighbours.
-    const Network noisy = with_background_noise(network, settled.calm_hz, neighbourhood_size - 1);
-    std::optional<Escape> restless = restless_escape(settled.action, settled.history, limit);
-    if (!restless && network.neurons() > neighbourhood_size) {
-        settled = Settling(noisy, stepping);
-        if (auto unaided = unaided_escape(settled.action, settled.trajectory, limit))
-            return *unaided;
-        restless = restless_escape(settled.action, settled.history, limit);
-    }
+    const std::optional<Escape> restless = restless_escape(settled.action, settled.history, limit);
     Escape escape = restless.value_or(Escape{});
-    if (escape.log_wait_s <= 0) return escape;
+    // From the chaos of many neurons a descent finds nothing that the trajectory does not.
+    if (escape.log_wait_s <= 0 || (restless && network.neurons() >= large_network)) return escape;
 
     std::vector<Vector> states = high_states(portrait, stepping.unit_hz, limit_hz);
     if (states.empty()) states = high_states_in_time(settled, limit);
-    // Counts meet the rule as soon as they explode, and need no state to stay in.
-    const bool to_rule = network.has_counts() || (states.empty() && limit < low_limit_share);
-    if (to_rule || !states.empty()) {
-        escape = either(
-            std::move(escape),
-            escape_by_any_route(noisy, settled, to_rule ? std::vector<Vector>{} : states, limit));
-    }
+    escape = either(std::move(escape), escape_by_any_route(network, settled, states, limit));
     return states.empty() && escape.log_wait_s > never_above_nats ? Escape{} : escape;
 }
 

@@ -34,8 +34,14 @@ std::optional<RouteGuess> after_kick(const Settling& settled, const Vector& kick
     return RouteGuess{std::move(loads), escape->burst->runaway_neuron};
 }
 
-/// Counts can explode from a single bin, so the height of a kick matters as much as its length.
-/// This is the likeliest of the weakest kicks of several lengths that meet the rule.
+}  // namespace
+
+double guessed_action(const Settling& settled, const RouteGuess& guess) {
+    Matrix whole(settled.history.rows() + guess.loads.rows(), guess.loads.cols()), gradient;
+    whole << settled.history, guess.loads;
+    return settled.action.terms(whole, gradient).sum();
+}
+
 RouteGuess likeliest_kick(int leader, const Settling& settled, double limit) {
     constexpr int halvings = 7, longer = 3;
     const Action& action = settled.action;
@@ -45,30 +51,24 @@ RouteGuess likeliest_kick(int leader, const Settling& settled, double limit) {
     double least = INFINITY;
     for (int steps = 1; steps <= window;
          steps = steps < window ? std::min(longer * steps, window) : window + 1) {
-        double strong = just_over * limit * window / steps, weak = 1e-3 * strong;
-        std::optional<RouteGuess> guess;
+        double strong = just_over * limit * window / steps;
+        if (!action.has_counts()) strong = std::min(strong, 1.0);
+        std::optional<RouteGuess> guess = after_kick(settled, strong * alone, steps, limit);
+        if (!guess) continue;
+        double weak = 1e-3 * strong;
         for (int round = 0; round < halvings; ++round) {
             const double middle = std::sqrt(weak * strong);
             std::optional<RouteGuess> tried = after_kick(settled, middle * alone, steps, limit);
             (tried ? strong : weak) = middle;
             if (tried) guess = std::move(tried);
         }
-        if (!guess) guess = after_kick(settled, strong * alone, steps, limit);
-        const double guessed = guessed_action(settled, guess.value());
+        const double guessed = guessed_action(settled, *guess);
         if (!best || guessed < least) {
             least = guessed;
             best = std::move(guess);
         }
     }
     return best.value();
-}
-
-}  // namespace
-
-double guessed_action(const Settling& settled, const RouteGuess& guess) {
-    Matrix whole(settled.history.rows() + guess.loads.rows(), guess.loads.cols()), gradient;
-    whole << settled.history, guess.loads;
-    return settled.action.terms(whole, gradient).sum();
 }
 
 RouteGuess led_by(int leader, const Settling& settled, double limit) {

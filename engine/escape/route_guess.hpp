@@ -17,6 +17,10 @@ double guessed_action(const Settling& settled, const RouteGuess& guess);
 /// leader can ignite a neighbour, which then silences it.
 RouteGuess led_by(int leader, const Settling& settled, double limit);
 
+/// The likeliest of the weakest kicks of several lengths that meet the rule. The height of a kick
+/// matters as much as its length if counts can explode from one bin, or if the limit is low.
+RouteGuess likeliest_kick(int leader, const Settling& settled, double limit);
+
 /// The least rise of all neurons together that leads to a runaway.
 RouteGuess led_by_all(const Settling& settled, double limit);
 

@@ -6,6 +6,7 @@
 #include "escape/attempt.hpp"
 #include "escape/burst.hpp"
 #include "escape/constants.hpp"
+#include "escape/leaders.hpp"
 #include "escape/stages.hpp"
 
 namespace hawkesweep::theory {
@@ -13,85 +14,38 @@ namespace {
 
 using namespace escape_constants;
 
-/// A runaway starts with one neuron that draws others along, or with a group that rises together.
-struct Leader {
-    int neuron = 0;
-    double rough_action = 0;  ///< Enough to rank leaders by.
-};
-
 struct Candidate {
     std::optional<Passage> passage;  ///< Absent on a route to the rule itself.
     Path path;
     int leader_rank = -1;  ///< −1 for a group.
 };
 
-class RouteSearch {
-public:
-    RouteSearch(const Network& network, const Settling& settled,
-                const std::vector<Vector>& high_states, double limit)
-        : network_(network), settled_(settled), high_states_(high_states), limit_(limit) {}
+Candidate led_by_one(const Leader& leader, const Settling& settled, double limit) {
+    Candidate candidate{.path = path_of(leader, settled, limit)};
+    if (leader.held) candidate.passage = passage_of(leader, settled, limit);
+    return candidate;
+}
 
-    /// Those that some high state holds, or all if there is none. The likeliest come first.
-    std::vector<Leader> leaders() const {
-        std::vector<Leader> found;
-        for (int i = 0; i < network_.neurons(); ++i) {
-            const auto holds = [&](const Vector& state) { return state[i] > high_share * limit_; };
-            if (high_states_.empty() || std::ranges::any_of(high_states_, holds))
-                found.push_back({i});
+std::optional<Candidate> led_by_group(const Settling& settled,
+                                      const std::vector<Vector>& high_states, double limit) {
+    if (settled.action.neurons() == 1) return std::nullopt;
+    if (goes_straight_to_rule(settled.action, limit))
+        return Candidate{{}, Attempt(settled, led_by_all(settled, limit), limit).past_the_limit()};
+    std::optional<Passage> likeliest;
+    double least = INFINITY;
+    int groups = 0;
+    for (const Vector& state : high_states) {
+        if ((state.array() > group_load).count() < 2 || ++groups > most_groups) continue;
+        Passage passage{settled.history, state, 0, limit};
+        state.maxCoeff(&passage.neuron);
+        if (const double guessed = guessed_action(settled.action, passage); guessed < least) {
+            least = guessed;
+            likeliest = std::move(passage);
         }
-        if (std::ssize(found) <= followed_leaders) return found;
-        for (Leader& leader : found) leader.rough_action = rough_action(leader.neuron);
-        std::ranges::stable_sort(found, {}, &Leader::rough_action);
-        return found;
     }
-
-    Candidate led_by_one(const Settling& settled, int leader) const {
-        if (high_states_.empty())
-            return {{}, Attempt(settled, led_by(leader, settled, limit_), limit_).path};
-        const Passage passage = passage_of(settled, leader);
-        return {passage, least_action(settled.action, passage)};
-    }
-
-    std::optional<Candidate> led_by_group() const {
-        if (network_.neurons() == 1) return std::nullopt;
-        if (high_states_.empty()) {
-            return Candidate{{}, Attempt(settled_, led_by_all(settled_, limit_), limit_).path};
-        }
-        std::optional<Passage> likeliest;
-        double least = INFINITY;
-        int groups = 0;
-        for (const Vector& state : high_states_) {
-            if ((state.array() > group_load).count() < 2 || ++groups > most_groups) continue;
-            Passage passage{settled_.history, state, 0, limit_};
-            state.maxCoeff(&passage.neuron);
-            if (const double guessed = guessed_action(settled_.action, passage); guessed < least) {
-                least = guessed;
-                likeliest = std::move(passage);
-            }
-        }
-        if (!likeliest) return std::nullopt;
-        return Candidate{likeliest, least_action(settled_.action, *likeliest)};
-    }
-
-private:
-    Passage passage_of(const Settling& settled, int leader) const {
-        return {settled.history, Vector::Unit(settled.action.neurons(), leader), leader, limit_};
-    }
-
-    /// That of its route among its neighbours alone or, if it needs more of them, of a first guess.
-    double rough_action(int leader) const {
-        const Settling near(neighbourhood(network_, settled_.calm_hz, leader), settled_.stepping);
-        const double among_neighbours = led_by_one(near, 0).path.action;
-        if (high_states_.empty()) return among_neighbours;
-        return std::min(among_neighbours,
-                        guessed_action(settled_.action, passage_of(settled_, leader)));
-    }
-
-    const Network& network_;
-    const Settling& settled_;
-    const std::vector<Vector>& high_states_;
-    double limit_;
-};
+    if (!likeliest) return std::nullopt;
+    return Candidate{likeliest, least_action(settled.action, *likeliest)};
+}
 
 Vector shares_of_action(const Path& path) {
     const Vector spent = path.costs.colwise().sum().cwiseMax(1e-12);
@@ -117,16 +71,16 @@ std::vector<Candidate> distinct(std::vector<Candidate> candidates) {
 
 Escape escape_by_any_route(const Network& network, const Settling& settled,
                            const std::vector<Vector>& high_states, double limit) {
-    const RouteSearch search(network, settled, high_states, limit);
-    const std::vector<Leader> leaders = search.leaders();
+    const std::vector<Leader> leaders = leaders_of(network, settled, high_states, limit);
     const int followed = std::min<int>(std::ssize(leaders), followed_leaders);
     std::vector<Candidate> candidates;
     for (int rank = 0; rank < followed; ++rank) {
-        candidates.push_back(search.led_by_one(settled, leaders[rank].neuron));
+        candidates.push_back(led_by_one(leaders[rank], settled, limit));
         candidates.back().leader_rank = rank;
     }
-    if (std::optional<Candidate> group = search.led_by_group())
+    if (std::optional<Candidate> group = led_by_group(settled, high_states, limit))
         candidates.push_back(std::move(*group));
+    if (candidates.empty()) return {};
 
     candidates = distinct(std::move(candidates));
     const double contending =

@@ -27,10 +27,11 @@ Route route_along(const Attempt& attempt, const Settling& settled, const PathFea
 }
 
 std::optional<Settling> calm_state(const Network& network, Stepping stepping, double limit) {
-    Settling settled(network, stepping);
+    Settling settled(Action(network, stepping));
     if (unaided_escape(settled.action, settled.trajectory, limit)) return std::nullopt;
     if (network.neurons() == 1) return settled;
-    settled = Settling(with_background_noise(network, settled.calm_hz), stepping);
+    settled =
+        Settling(settled.action.with_biases_of(with_background_noise(network, settled.calm_hz)));
     if (unaided_escape(settled.action, settled.trajectory, limit)) return std::nullopt;
     return settled;
 }

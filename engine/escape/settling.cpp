@@ -30,12 +30,16 @@ double equivalent_drive(const Nonlinearity& nonlinearity, double drive, double v
 
 }  // namespace
 
-Settling::Settling(const Network& network, Stepping steps)
-    : stepping(steps), action(network, steps) {
+Settling::Settling(Action of) : action(std::move(of)) {
     const int memory = action.memory_steps();
-    trajectory = settling_trajectory(action, Matrix::Zero(memory, network.neurons()));
+    trajectory = settling_trajectory(action, Matrix::Zero(memory, action.neurons()));
     history = trajectory.bottomRows(memory);
     calm_hz = action.unit_hz() * trajectory.bottomRows(trajectory.rows() / 2).colwise().mean();
+    oscillates = is_restless(trajectory.bottomRows(action.window_steps()));
+}
+
+double Settling::high_load(double limit) const {
+    return oscillates ? limit : high_share * limit;
 }
 
 Network with_background_noise(const Network& network, const Vector& calm_hz, int left_out) {
@@ -62,7 +66,7 @@ Network with_background_noise(const Network& network, const Vector& calm_hz, int
     return Network(std::move(model));
 }
 
-Network neighbourhood(const Network& network, const Vector& calm_hz, int leader) {
+std::vector<int> neighbours_of(const Network& network, int leader) {
     Vector excitation(network.neurons());
     for (int i = 0; i < network.neurons(); ++i) {
         excitation[i] =
@@ -71,23 +75,8 @@ Network neighbourhood(const Network& network, const Vector& calm_hz, int leader)
     std::vector<int> order(network.neurons());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](int i) { return -excitation[i]; });
-    const std::span<const int> near =
-        std::span(order).first(std::min(neighbourhood_size, network.neurons()));
-
-    Model model{network.model().form};
-    std::vector<double> biases;
-    for (const int i : near) {
-        for (const int j : near)
-            std::ranges::copy(network.coupling(i, j), std::back_inserter(model.coupling));
-        double bias = network.bias(i);
-        for (const int j : std::span(order).subspan(near.size())) {
-            bias += calm_hz[j] * network.grid().dt_s *
-                    to_eigen(history_kernel(network, i, j, Average::inside)).sum();
-        }
-        biases.push_back(std::clamp(bias, -limits::magnitude, limits::magnitude));
-    }
-    set_biases(model, std::move(biases));
-    return Network(std::move(model));
+    order.resize(std::min(neighbourhood_size, network.neurons()));
+    return order;
 }
 
 }  // namespace hawkesweep::theory

@@ -33,34 +33,49 @@ public:
         : grid_(grid),
           log_rate_(log_rate),
           blocked_(grid.refractory_bins - 1),
+          lags_(static_cast<int>(filter.size())),
           filter_(filter),
           blocks_(std::move(blocks)),
-          history_(filter_),
-          intervals_(Vector::Zero(filter_.size())) {}
+          later_(Vector::Zero(lags_)) {
+        for (int l = lags_ - 1; l > 0; --l) later_[l - 1] = later_[l] + filter_[l];
+    }
 
     /// The v at which it fires this many spikes in a bin.
-    double drive_for(double spikes) {
-        for (int round = 0; round < 4; ++round) {
-            solve_for(spikes);
+    double drive_for(double spikes, double guess) {
+        constexpr int most_rounds = 5;
+        constexpr double intervals_in_reach = 8, settled_nats = 0.005;
+        spikes_ = spikes;
+        bin_spikes_ = grid_.counts == Counts::poisson ? OccupiedBin(spikes).spikes : 1;
+        interval_bins_ = bin_spikes_ / spikes;
+        reach_ = static_cast<int>(std::min<double>(intervals_in_reach * interval_bins_, lags_));
+        history_ = (filter_ + later_ / interval_bins_).head(std::min(2 * reach_, lags_));
+        drive_ = guess;
+        solve();
+        for (int round = 0; round < most_rounds; ++round) {
+            const double before = drive_;
             update_history();
+            solve();
+            if (std::abs(drive_ - before) * log_rate_.steepness() < settled_nats) break;
         }
-        solve_for(spikes);
         return drive_;
     }
 
 private:
-    /// The earlier spikes' part of V is as smooth as the intervals are wide, so it is interpolated.
     void update_history() {
         throw_if_stopped();
-        const int lags = static_cast<int>(filter_.size());
-        int longest = lags;
-        for (double rest = 0; longest > 1 && rest + intervals_[longest - 1] < 1e-5;) {
-            rest += intervals_[--longest];
+        const int known_lags = static_cast<int>(history_.size()), far = known_lags - reach_;
+        if (far > 0) {
+            // Many intervals back, only their mean and their spread still matter.
+            const double square = intervals_.dot(Vector::LinSpaced(reach_, 1, reach_).cwiseAbs2());
+            const double own = (square / interval_bins_ + 1) / (2 * interval_bins_);
+            history_.tail(far) = (own * filter_ + later_ / interval_bins_).segment(reach_, far);
         }
-        const int stride = 1 + longest / 64;
-        for (int known = lags - 1; known > 0; known -= stride) {
+        // The earlier spikes' part of V is as smooth as the intervals are wide, so it is
+        // interpolated.
+        const int stride = 1 + reach_ / 64;
+        for (int known = std::min(reach_, lags_ - 1); known > 0; known -= stride) {
             const int lag = std::max(known - stride, 0);
-            const int count = std::min(longest, lags - 1 - lag);
+            const int count = std::min(reach_, known_lags - 1 - lag);
             const double here = intervals_.head(count).dot(history_.segment(lag + 1, count));
             const double slope = (history_[known] - filter_[known] - here) / (known - lag);
             for (int l = lag; l < known; ++l) history_[l] = filter_[l] + here + slope * (l - lag);
@@ -68,35 +83,40 @@ private:
     }
 
     /// Newton's method on the logarithm of the rate, within a bracket.
-    void solve_for(double spikes) {
-        const double bin_spikes = grid_.counts == Counts::poisson ? OccupiedBin(spikes).spikes : 1;
-        const Eigen::Index open = filter_.size() - blocked_;
-        Vector own = Vector::Zero(open + 1);
-        own.head(open) = (bin_spikes * history_ + blocks_).tail(open);
+    void solve() {
+        const int open = reach_ - blocked_;
+        Vector own(open + 1);
+        own.head(open) =
+            bin_spikes_ * history_.segment(blocked_, open) + blocks_.segment(blocked_, open);
+        own[open] = reach_ < lags_ ? bin_spikes_ * history_[reach_] : 0;
         constexpr double certain_hazard = 16;
-        double low = plain_drive(grid_, log_rate_, spikes);
+        double low = plain_drive(grid_, log_rate_, spikes_);
         double high = std::max(low, log_rate_.drive_for(std::log(certain_hazard / grid_.dt_s))) -
-                      bin_spikes * history_.minCoeff();
+                      bin_spikes_ * std::min(history_.minCoeff(), 0.0);
         drive_ = std::clamp(drive_, low, high);
+        Vector survival = Vector::Ones(reach_ + 1);
         for (int step = 0; step < 40; ++step) {
-            const Renewal renewal(grid_, log_rate_, own.array() + drive_, spikes / grid_.dt_s);
-            Vector survival = Vector::Ones(filter_.size() + 1);
+            const Renewal renewal(grid_, log_rate_, own.array() + drive_, spikes_ / grid_.dt_s);
             survival.tail(open) = renewal.survival;
-            intervals_ = survival.head(filter_.size()) - survival.tail(filter_.size());
-
-            const double error = std::log(renewal.rate_hz * grid_.dt_s / spikes);
+            const double error = std::log(renewal.rate_hz * grid_.dt_s / spikes_);
             if (std::abs(error) < 1e-4) break;
             (error > 0 ? high : low) = drive_;
             drive_ -= error * renewal.rate_hz / renewal.by_drive.sum();
             if (!(drive_ > low && drive_ < high)) drive_ = 0.5 * (low + high);
         }
+        if (reach_ < lags_) survival[reach_] = 0;
+        intervals_ = survival.head(reach_) - survival.tail(reach_);
     }
 
     LagGrid grid_;
     LogRate log_rate_;
-    int blocked_;
-    Vector filter_, blocks_, history_, intervals_;
-    double drive_ = -INFINITY;
+    int blocked_, lags_;
+    Vector filter_, blocks_;
+    Vector later_;  ///< Σ_{m>l} η(m)
+
+    double spikes_ = 0, bin_spikes_ = 1, interval_bins_ = 1, drive_ = 0;
+    int reach_ = 0;  ///< The lags within which nearly every interval ends.
+    Vector history_, intervals_;
 };
 
 }  // namespace
@@ -111,27 +131,21 @@ SpacingGain::SpacingGain(const Network& network, int neuron, const LogRate& log_
         to_eigen(history_kernel(network, neuron, neuron, Average::inside)).cwiseMin(0).eval().sum();
     SpacedNeuron spaced(grid, log_rate, inhibition_, filter - inhibition_);
     const double most_load = network.has_counts() ? 1 : highest_spaced_load;
+    std::array<double, intervals + 3> nodes{};  // from −1/intervals
     for (int node = 1; node <= intervals; ++node) {
         const double load = std::min(std::pow(static_cast<double>(node) / intervals, 2), most_load);
         const double spikes = load / unit_bins;  // in a bin
-        nodes_[node + 1] =
-            plain_drive(grid, log_rate, spikes) - spikes * integral - spaced.drive_for(spikes);
+        const double mean_field = plain_drive(grid, log_rate, spikes) - spikes * integral;
+        nodes[node + 1] = mean_field - spaced.drive_for(spikes, mean_field - nodes[node]);
     }
-    nodes_[0] = nodes_[2];
-    nodes_[intervals + 2] = nodes_[intervals + 1];
-}
-
-double SpacingGain::at(double load, double& slope) const {
-    const double root = std::sqrt(load > 1e-12 ? std::min(load, 1.0) : 1e-12);
-    const int node = std::min(static_cast<int>(root * intervals), intervals - 1);
-    const double t = root * intervals - node;
+    nodes[0] = nodes[2];
+    nodes[intervals + 2] = nodes[intervals + 1];
     // A Catmull-Rom spline, since the optimiser needs a continuous slope.
-    const double* y = &nodes_[node];
-    const double a = 0.5 * (y[2] - y[0]);
-    const double b = y[0] - 2.5 * y[1] + 2 * y[2] - 0.5 * y[3];
-    const double c = 0.5 * (y[3] - y[0]) + 1.5 * (y[1] - y[2]);
-    slope = load > 1 + 1e-9 ? 0 : (a + t * (2 * b + 3 * t * c)) * intervals / (2 * root);
-    return y[1] + t * (a + t * (b + t * c));
+    for (int node = 0; node < intervals; ++node) {
+        const double* y = &nodes[node];
+        cubics_[node] = {y[1], 0.5 * (y[2] - y[0]), y[0] - 2.5 * y[1] + 2 * y[2] - 0.5 * y[3],
+                         0.5 * (y[3] - y[0]) + 1.5 * (y[1] - y[2])};
+    }
 }
 
 }  // namespace hawkesweep::theory

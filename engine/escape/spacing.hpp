@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "model/network.hpp"
 #include "theory/log_rate.hpp"
@@ -17,12 +19,19 @@ public:
     /// At lags 1..L: the negative part of its own filter, in which a blocked lag is worth a nat.
     const Vector& inhibition() const { return inhibition_; }
 
-    double at(double load, double& slope) const;
+    double at(double load, double& slope) const {
+        const double root = std::sqrt(load > 1e-12 ? std::min(load, 1.0) : 1e-12);
+        const int node = std::min(static_cast<int>(root * intervals), intervals - 1);
+        const double t = root * intervals - node;
+        const auto& [start, a, b, c] = cubics_[node];
+        slope = load > 1 + 1e-9 ? 0 : (a + t * (2 * b + 3 * t * c)) * intervals / (2 * root);
+        return start + t * (a + t * (b + t * c));
+    }
 
 private:
-    static constexpr int intervals = 10;
+    static constexpr int intervals = 10;  ///< Evenly spaced in √load.
     Vector inhibition_;
-    std::array<double, intervals + 3> nodes_{};  ///< Evenly spaced in √load, from −1/intervals.
+    std::array<std::array<double, 4>, intervals> cubics_{};
 };
 
 }  // namespace hawkesweep::theory

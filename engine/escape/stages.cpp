@@ -39,19 +39,21 @@ std::optional<int> point_of_no_return(const Settling& settled, const Matrix& who
     return stays;
 }
 
-Escape first_stage(const Settling& settled, const Path& path) {
-    Burst burst = burst_along(settled.action, path, settled.calm_hz);
-    const std::optional<double> log_prefactor =
-        log_prefactor_hz(settled.action, settled.history, path);
-    const double log_wait_s =
-        log_prefactor ? path.action - *log_prefactor : rough_log_wait_s(burst, settled.calm_hz);
-    const double delay_s = std::max(path.diverged_s - burst.onset_s, burst.step_s);
-    return {log_wait_s, delay_s, std::move(burst), path.converged};
-}
-
 /// A count over a sliding second passes z standard deviations z·e^(−z²/2)/√(2π) times a second.
 double log_wait_to_pass_s(double action) {
     return action - 0.5 * std::log(std::max(action, 1.0) / std::numbers::pi);
+}
+
+Escape first_stage(const Settling& settled, const Path& path, bool ends_high) {
+    Burst burst = burst_along(settled.action, path, settled.calm_hz);
+    double log_wait_s = rough_log_wait_s(burst, settled.calm_hz);
+    if (!ends_high && burst.duration_s > fluctuation_share) {
+        log_wait_s = log_wait_to_pass_s(path.action);
+    } else if (const auto log_prefactor = log_prefactor_hz(settled.action, settled.history, path)) {
+        log_wait_s = path.action - *log_prefactor;
+    }
+    const double delay_s = std::max(path.diverged_s - burst.onset_s, burst.step_s);
+    return {log_wait_s, delay_s, std::move(burst), path.converged};
 }
 
 /// How long the steady high state after `history` lasts, before chance takes it back to calm.
@@ -94,12 +96,12 @@ Escape escape_along(const Settling& settled, Path path, double limit) {
     Matrix whole(memory + steps, action.neurons());
     whole << settled.history, path.loads;
     const std::optional<int> no_return = point_of_no_return(settled, whole, limit);
-    if (!no_return) return first_stage(settled, path);
+    if (!no_return) return first_stage(settled, path, false);
 
     path.costs.bottomRows(steps - *no_return).setZero();
     const double second_action = path.action - path.costs.sum();
     path.action = path.costs.sum();
-    Escape escape = first_stage(settled, path);
+    Escape escape = first_stage(settled, path, true);
 
     // Just past that point the network lingers, so the second stage starts a little later.
     const Matrix onward = whole.middleRows(std::min(*no_return + memory / 2, steps), memory);

@@ -9,16 +9,6 @@ namespace {
 
 using namespace escape_constants;
 
-/// Each neuron's mean load over the window of the divergence rule that ends at each step.
-Matrix window_loads(const Matrix& trajectory, int window) {
-    Matrix means = trajectory / window;
-    for (int t = 1; t < trajectory.rows(); ++t) {
-        means.row(t) += means.row(t - 1);
-        if (t >= window) means.row(t) -= trajectory.row(t - window) / window;
-    }
-    return means;
-}
-
 Eigen::ArrayXd deviations(const Matrix& series) {
     return (series.rowwise() - series.colwise().mean()).colwise().norm() / std::sqrt(series.rows());
 }
@@ -43,6 +33,19 @@ std::vector<std::vector<double>> rates_by_neuron(const Action& action, const Mat
     for (const auto& column : loads.colwise())
         rates_hz.push_back(to_std(action.unit_hz() * column));
     return rates_hz;
+}
+
+Matrix window_loads(const Matrix& trajectory, int window) {
+    Matrix means = trajectory / window;
+    for (int t = 1; t < trajectory.rows(); ++t) {
+        means.row(t) += means.row(t - 1);
+        if (t >= window) means.row(t) -= trajectory.row(t - window) / window;
+    }
+    return means;
+}
+
+bool is_restless(const Matrix& trajectory) {
+    return deviations(trajectory).maxCoeff() >= restless_load;
 }
 
 Matrix free_trajectory(const Action& action, const Matrix& history, double duration_s) {
@@ -75,11 +78,16 @@ std::optional<Escape> crossing_escape(const Action& action, const Matrix& trajec
     const double window_s = window * action.step_s();
     const int steps = static_cast<int>(trajectory.rows()) - 2 * window;
     const Matrix loads = window_loads(trajectory, window).bottomRows(steps);
-    const Eigen::ArrayXd mean = loads.colwise().mean();
-    const Eigen::ArrayXd spread = deviations(loads) + 1e-9;
+    // A load that has a ceiling is nearer to a Gaussian as an angle.
+    const auto scaled = [&](double load) {
+        return action.has_counts() ? load : std::asin(std::sqrt(std::clamp(load, 0.0, 1.0)));
+    };
+    const Matrix levels = loads.unaryExpr(scaled);
+    const Eigen::ArrayXd mean = levels.colwise().mean();
+    const Eigen::ArrayXd spread = deviations(levels) + 1e-9;
     const Eigen::ArrayXd speed =
-        deviations(loads.bottomRows(steps - 1) - loads.topRows(steps - 1)) / action.step_s();
-    const Eigen::ArrayXd barrier = 0.5 * ((limit - mean).max(0) / spread).square();
+        deviations(levels.bottomRows(steps - 1) - levels.topRows(steps - 1)) / action.step_s();
+    const Eigen::ArrayXd barrier = 0.5 * ((scaled(limit) - mean).max(0) / spread).square();
     const Eigen::ArrayXd crossings_hz = speed / (2 * std::numbers::pi * spread) * (-barrier).exp();
 
     int neuron = 0, peak = 0;
@@ -92,7 +100,7 @@ std::optional<Escape> crossing_escape(const Action& action, const Matrix& trajec
                         .action = barrier[neuron],
                         .duration_s = window_s,
                         .spikes = limit * window_spikes,
-                        .usual_spikes = mean[neuron] * window_spikes,
+                        .usual_spikes = loads.col(neuron).mean() * window_spikes,
                         .step_s = action.step_s(),
                         .rates_hz = rates_by_neuron(
                             action, trajectory.middleRows(peak + window + 1, window))}};
@@ -103,10 +111,18 @@ std::optional<Escape> restless_escape(const Action& action, const Matrix& histor
     const double window_s = window * action.step_s();
     const Matrix glimpse = free_trajectory(action, history, 2 * window_s);
     if (auto escape = unaided_escape(action, glimpse, limit)) return escape;
-    if (deviations(glimpse.bottomRows(window)).maxCoeff() < restless_load) return std::nullopt;
-    const Matrix trajectory = free_trajectory(action, history, restless_windows * window_s);
+    if (!is_restless(glimpse.bottomRows(window))) return std::nullopt;
+    Matrix trajectory = free_trajectory(action, history, restless_windows * window_s);
     if (is_periodic(trajectory, action.memory_steps()))
         return unaided_escape(action, trajectory, limit);
+    std::optional<Escape> escape = crossing_escape(action, trajectory, limit);
+    const double wait_s = std::exp(escape ? escape->log_wait_s : INFINITY);
+    if (wait_s < uncertain_waits_s[0] || wait_s > uncertain_waits_s[1]) return escape;
+
+    const Matrix more = free_trajectory(action, trajectory.bottomRows(action.memory_steps()),
+                                        further_restless_windows * window_s);
+    trajectory.conservativeResize(trajectory.rows() + more.rows(), Eigen::NoChange);
+    trajectory.bottomRows(more.rows()) = more;
     return crossing_escape(action, trajectory, limit);
 }
 

@@ -13,6 +13,12 @@ Matrix free_trajectory(const Action& action, const Matrix& history, double durat
 /// The same for long enough to settle.
 Matrix settling_trajectory(const Action& action, const Matrix& history);
 
+/// Each neuron's mean load over the window of the divergence rule that ends at each step.
+Matrix window_loads(const Matrix& trajectory, int window);
+
+/// Whether some load keeps changing.
+bool is_restless(const Matrix& trajectory);
+
 /// The runaway of a model that needs no luck: its trajectory meets the divergence rule.
 std::optional<Escape> unaided_escape(const Action& action, const Matrix& trajectory, double limit);
 

@@ -78,8 +78,10 @@ inline constexpr int most_slow_path_loads = 25000;
 inline constexpr double burst_share = 0.9;  ///< The burst is this middle share of the action.
 inline constexpr double no_return_s =
     1.5;  ///< Past the point of no return, it is still high by then.
-/// A burst that fills this share of the rule's second, and leads to no high state, has no barrier.
-inline constexpr double fluctuation_share = 0.5;
+/// A burst to no high state has no barrier if it lasts this long, and costs this share of what it
+/// would without filters.
+inline constexpr double fluctuation_s = 0.5;
+inline constexpr double fluctuation_share = 0.3;
 /// The prefactor is taken where this share of the action is left, or failing that the second.
 inline constexpr double share_left = 0.15;
 inline constexpr double early_share_left = 0.4;

@@ -44,10 +44,17 @@ double log_wait_to_pass_s(double action) {
     return action - 0.5 * std::log(std::max(action, 1.0) / std::numbers::pi);
 }
 
+/// Whether a burst is only a count that is high by chance, with little help from the filters.
+bool is_plain_fluctuation(const Burst& burst) {
+    const double unaided_action = burst.spikes * std::log(burst.spikes / burst.usual_spikes) -
+                                  burst.spikes + burst.usual_spikes;
+    return burst.duration_s > fluctuation_s && burst.action > fluctuation_share * unaided_action;
+}
+
 Escape first_stage(const Settling& settled, const Path& path, bool ends_high) {
     Burst burst = burst_along(settled.action, path, settled.calm_hz);
     double log_wait_s = rough_log_wait_s(burst, settled.calm_hz);
-    if (!ends_high && burst.duration_s > fluctuation_share) {
+    if (!ends_high && is_plain_fluctuation(burst)) {
         log_wait_s = log_wait_to_pass_s(path.action);
     } else if (const auto log_prefactor = log_prefactor_hz(settled.action, settled.history, path)) {
         log_wait_s = path.action - *log_prefactor;

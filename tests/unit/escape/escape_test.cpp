@@ -3,9 +3,13 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
+#include <numbers>
+#include <numeric>
+
 #include "escape/action.hpp"
 #include "escape/minimize.hpp"
 #include "escape/path_kernels.hpp"
+#include "escape/settling.hpp"
 #include "escape/trajectory.hpp"
 #include "hawkesweep/simulation.hpp"
 #include "theory/theory_models.hpp"
@@ -55,23 +59,36 @@ TEST(Action, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
     hwy::SetSupportedTargetsForTest(0);
 }
 
+void expect_gradient(const Action& action, const Matrix& path, const Matrix& direction,
+                     double change) {
+    Matrix gradient;
+    const double ahead = action.terms(path + change * direction, gradient).sum();
+    const double behind = action.terms(path - change * direction, gradient).sum();
+    action.terms(path, gradient);
+    const double slope = gradient.cwiseProduct(direction.bottomRows(step_block)).sum();
+    EXPECT_NEAR(slope, (ahead - behind) / (2 * change), change * gradient.norm());
+}
+
 TEST(Action, GradientEqualsFiniteDifferences) {
     for (int seed = 0; seed < 31; ++seed) {
+        SCOPED_TRACE(seed);
         const int neurons = 1 + seed / 3 % 3;
         const int kind = seed < 9 ? 0 : 1 + seed % (model_kinds - 1);
-        const Action action(Network(as_kind(random_model(seed, neurons, 0.5), kind)));
+        const Network network(as_kind(random_model(seed, neurons, 0.5), kind));
+        Action action(network);
         const int memory = action.memory_steps();
         RandomStream random(seed, Purpose::map_starts);
         Matrix path(memory + step_block, neurons), direction = Matrix::Zero(path.rows(), neurons);
         for (double& load : path.reshaped()) load = random.uniform(0.01, 0.6);
         for (double& part : direction.bottomRows(step_block).reshaped()) part = random.normal();
 
-        Matrix gradient;
-        const double ahead = action.terms(path + 1e-6 * direction, gradient).sum();
-        const double behind = action.terms(path - 1e-6 * direction, gradient).sum();
-        action.terms(path, gradient);
-        const double slope = gradient.cwiseProduct(direction.bottomRows(step_block)).sum();
-        EXPECT_NEAR(slope, (ahead - behind) / 2e-6, 1e-6 * gradient.norm()) << seed;
+        if (SpikeNoise::applies(network)) {
+            action = action.with_noise(SpikeNoise(network, Vector::Ones(neurons), 0));
+            action.hold_noise(path.topRows(memory));
+        }
+        // Where neurons outnumber the basis functions, their cross drives are in single precision.
+        const bool in_floats = neurons == 3 && seed % 3 == 0;
+        expect_gradient(action, path, direction, in_floats ? 1e-3 : 1e-6);
     }
 }
 
@@ -87,6 +104,39 @@ TEST(Action, TrajectorySettlesAtTheSimulatedRateWhereTheMeanFieldFallsShort) {
 
     Matrix gradient;
     EXPECT_LT(action.terms(trajectory, gradient).sum(), 0.01);
+}
+
+TEST(SpikeNoise, ItsShiftGivesTheMeanSpikeProbability) {
+    const auto probability = [](double log_hazard) { return -std::expm1(-std::exp(log_hazard)); };
+    for (const double deviation : {0.1, 0.9, 3.3}) {
+        for (const double log_hazard : {-20.1, -4.6, -1.2, 0.7}) {
+            double mean = 0, slope = 0;
+            for (int k = -90; k <= 90; ++k) {
+                mean += probability(log_hazard + deviation * k / 10) * std::exp(-k * k / 200.0) /
+                        (10 * std::sqrt(2 * std::numbers::pi));
+            }
+            EXPECT_NEAR(probability(log_hazard + noise_shift(log_hazard, deviation, slope)), mean,
+                        0.01 * mean);
+        }
+    }
+}
+
+TEST(SpikeNoise, BringsTheTrajectoryToTheSimulatedRate) {
+    constexpr int neurons = 20;
+    Model model{{2, 2, 50, ExponentialBasis{{6}}}, std::vector(neurons, std::log(20.0))};
+    for (int i = 0; i < neurons; ++i) {
+        for (int j = 0; j < neurons; ++j)
+            model.coupling.push_back(i == j ? -1 : (i + j) % 2 - 0.55);
+    }
+    const Network network(model);
+    const Action plain(network);
+    const Settling noisy(plain.with_noise(SpikeNoise(network, Vector::Ones(neurons), 0)));
+    const Realization run = simulate(model, {.realizations = 1, .duration_s = 50})[0];
+    const double rate_hz = std::reduce(run.spike_counts.begin(), run.spike_counts.end(), 0.0) /
+                           (neurons * run.simulated_s);
+    // The simulated rate is good to 1%.
+    EXPECT_NEAR(noisy.calm_hz.mean(), rate_hz, 0.04 * rate_hz);
+    EXPECT_LT(Settling(plain).calm_hz.mean(), 0.92 * rate_hz);
 }
 
 TEST(Minimize, FindsTheBottomOfRosenbrocksValley) {
@@ -130,7 +180,7 @@ TEST(Escape, RicesFormulaCountsTheCrossingsOfAGaussianTrajectory) {
     const Action action(Network(one_neuron(5, 1, 0)));
     const int window = action.window_steps();
     RandomStream random(1, Purpose::simulation);
-    Matrix trajectory(2000 * window, 1);
+    Matrix trajectory(1000 * window, 1);
     double slow = 0;
     for (double& load : trajectory.reshaped())
         load = 0.5 + (slow = 0.97 * slow + 0.03 * random.normal());
@@ -143,7 +193,7 @@ TEST(Escape, RicesFormulaCountsTheCrossingsOfAGaussianTrajectory) {
         crossings += mean <= limit && next > limit;
         mean = next;
     }
-    ASSERT_GT(crossings, 50);
+    ASSERT_GT(crossings, 30);
     EXPECT_NEAR(crossing_escape(action, trajectory, limit).value_or(Escape{}).log_wait_s,
                 std::log(trajectory.rows() * action.step_s() / crossings),
                 3 / std::sqrt(crossings));

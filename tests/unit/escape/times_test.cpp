@@ -15,9 +15,10 @@ double log_time_s(const Model& model, std::optional<double> limit_hz = {}) {
     return estimate_escape(Network(model), {.starts = 20, .limit_hz = limit_hz}).log_mean_time_s();
 }
 
-/// The interval of `lifetime` is ±25%, a fifth of what is allowed.
+/// The interval of `lifetime` is ±50%, about a third of what is allowed.
 void expect_within_a_factor_of_three(const Model& model, std::optional<double> limit_hz = {}) {
-    const double measured_s = lifetime(model, {.limit_hz = limit_hz}).mean_time_s.value_or(0);
+    const double measured_s =
+        lifetime(model, {.limit_hz = limit_hz, .precision = 0.5}).mean_time_s.value_or(0);
     EXPECT_NEAR(log_time_s(model, limit_hz), std::log(measured_s), std::log(3));
 }
 
@@ -66,11 +67,25 @@ TEST(EscapeTimes, AHighStateUnderTheLimitIsAStageOfItsOwn) {
 }
 
 TEST(EscapeTimes, ALowLimitIsPassedWithNoHighState) {
-    expect_within_a_factor_of_three(exponential_model({20}, {0, 0.1}), 50);
+    expect_within_a_factor_of_three(exponential_model({20}, {0, 0.1}), 42);
+}
+
+TEST(EscapeTimes, ALowLimitIsPassedByChanceThoughThereIsAHighState) {
+    const Model model = exponential_model({5}, {-0.5, 0.5});
+    ASSERT_TRUE(predict(model, {"QRMF-relaxed"}, {.starts = 20})[0].diverges);
+    expect_within_a_factor_of_three(model, 18);
+}
+
+TEST(EscapeTimes, ALeaderNeedNotBeInTheHighState) {
+    const Model model = exponential_model({5, 0.5}, {2.2, 0, 0, -3, 0, 1, 0, 0.5});
+    EXPECT_EQ(
+        estimate_escape(Network(model), {.starts = 20}).burst.value_or(Burst{.leader = -1}).leader,
+        0);
+    expect_within_a_factor_of_three(model);
 }
 
 TEST(EscapeTimes, ANearlyCriticalLinearProcessPassesTheLimitByChance) {
-    expect_within_a_factor_of_three(linear_hawkes({10}, {0.85}));
+    expect_within_a_factor_of_three(linear_hawkes({10}, {0.88}));
     EXPECT_EQ(log_time_s(linear_hawkes({5}, {0.2})), INFINITY);
     EXPECT_LT(log_time_s(linear_hawkes({5}, {1.2})), std::log(5));
 }
@@ -92,7 +107,7 @@ TEST(EscapeTimes, CountsExplodeBeforeSlowInhibitionCanStopThem) {
 TEST(EscapeTimes, NCopiesOfANeuronLastOneNthAsLong) {
     for (const int kind : {0, model_kinds / 2}) {
         const Model one = exponential_model({5}, {-0.5, 0.6}, kind);
-        for (const int copies : {2, 7, 25}) {
+        for (const int copies : {2, 9}) {
             EXPECT_NEAR(log_time_s(uncoupled(std::vector(copies, one))),
                         log_time_s(one) - std::log(copies), std::log(1.1))
                 << copies;

@@ -121,22 +121,20 @@ TEST(SpikeNoise, ItsShiftGivesTheMeanSpikeProbability) {
     }
 }
 
+// Independent neurons, of which half excite the first and half inhibit it.
 TEST(SpikeNoise, BringsTheTrajectoryToTheSimulatedRate) {
-    constexpr int neurons = 20;
+    constexpr int neurons = 13;
     Model model{{2, 2, 50, ExponentialBasis{{6}}}, std::vector(neurons, std::log(20.0))};
-    for (int i = 0; i < neurons; ++i) {
-        for (int j = 0; j < neurons; ++j)
-            model.coupling.push_back(i == j ? -1 : (i + j) % 2 - 0.55);
-    }
+    model.coupling.resize(std::size_t{neurons} * neurons);
+    for (int j = 1; j < neurons; ++j) model.coupling[j] = j % 2 == 0 ? 0.8 : -0.8;
     const Network network(model);
     const Action plain(network);
     const Settling noisy(plain.with_noise(SpikeNoise(network, Vector::Ones(neurons), 0)));
-    const Realization run = simulate(model, {.realizations = 1, .duration_s = 50})[0];
-    const double rate_hz = std::reduce(run.spike_counts.begin(), run.spike_counts.end(), 0.0) /
-                           (neurons * run.simulated_s);
-    // The simulated rate is good to 1%.
-    EXPECT_NEAR(noisy.calm_hz.mean(), rate_hz, 0.04 * rate_hz);
-    EXPECT_LT(Settling(plain).calm_hz.mean(), 0.92 * rate_hz);
+    const Realization run = simulate(model, {.realizations = 1, .duration_s = 400})[0];
+    const double rate_hz = static_cast<double>(run.spike_counts[0]) / run.simulated_s;
+    // The simulated rate is good to 1.1%.
+    EXPECT_NEAR(noisy.calm_hz[0], rate_hz, 0.04 * rate_hz);
+    EXPECT_LT(Settling(plain).calm_hz[0], 0.92 * rate_hz);
 }
 
 TEST(Minimize, FindsTheBottomOfRosenbrocksValley) {

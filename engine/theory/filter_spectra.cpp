@@ -12,7 +12,7 @@ namespace hawkesweep::theory {
 namespace {
 
 Eigen::MatrixXcd fourier_transforms(const Matrix& series, int points) {
-    thread_local Eigen::FFT<double> fft;  // It keeps its tables of sines.
+    Eigen::FFT<double> fft;
     fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
     Eigen::MatrixXcd transforms(series.cols(), points / 2 + 1);
     Vector padded = Vector::Zero(points);
@@ -26,12 +26,27 @@ Eigen::MatrixXcd fourier_transforms(const Matrix& series, int points) {
     return transforms;
 }
 
+/// The networks of a sweep share their basis, so each thread keeps the last one's transforms.
+Eigen::MatrixXcd transforms_of_basis(const Matrix& basis, int points) {
+    constexpr Eigen::Index most_kept = 1 << 16;
+    if (basis.cols() * points > most_kept) return fourier_transforms(basis, points);
+    thread_local Matrix last_basis;
+    thread_local std::map<int, Eigen::MatrixXcd> transforms;
+    if (basis.rows() != last_basis.rows() || basis.cols() != last_basis.cols() ||
+        basis != last_basis) {
+        transforms.clear();
+        last_basis = basis;
+    }
+    if (!transforms.contains(points)) transforms.emplace(points, fourier_transforms(basis, points));
+    return transforms.at(points);
+}
+
 }  // namespace
 
 FilterSpectra::FilterSpectra(const Network& network)
     : network_(network),
       by_basis_(!std::holds_alternative<LagBasis>(network.model().form.basis) &&
-                network.neurons() * network.neurons() > 2 * network.basis_size()) {
+                network.neurons() * network.neurons() >= 2 * network.basis_size()) {
     const int neurons = network.neurons();
     const LagGrid& grid = network.grid();
     if (by_basis_) {
@@ -70,7 +85,8 @@ void FilterSpectra::at(int index, int points, const std::vector<int>& targets,
 void FilterSpectra::compute(int index, int points, const std::vector<int>& targets,
                             const std::vector<int>& sources, Eigen::MatrixXcd& filters) {
     const auto [entry, is_new] = transforms_.try_emplace(points);
-    if (is_new) entry->second = fourier_transforms(series_, points);
+    if (is_new)
+        entry->second = (by_basis_ ? transforms_of_basis : fourier_transforms)(series_, points);
     const std::complex<double>* transform = entry->second.col(index).data();
 
     const int neurons = network_.neurons(), size = network_.basis_size();

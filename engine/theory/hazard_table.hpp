@@ -12,8 +12,7 @@ namespace hawkesweep::theory {
 ///     h(l) = exp(u + filter(l) + r·earlier(l))
 class HazardTable {
 public:
-    HazardTable(const std::vector<double>& filter, const std::vector<double>& earlier)
-        : lags_(filter, earlier) {}
+    HazardTable(const std::vector<double>& filter, const std::vector<double>& earlier);
 
     /// With H(l) = Σ_{m≤l} h(m), G(l) = ∂H(l)/∂r and S(l) = exp(−H(l)):
     struct Sums {
@@ -32,6 +31,7 @@ public:
 
 private:
     LagPanels lags_;
+    float most_earlier_s_;
 };
 
 }  // namespace hawkesweep::theory

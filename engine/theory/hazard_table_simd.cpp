@@ -6,6 +6,7 @@
 
 #include "theory/hazard_table.hpp"
 #include "theory/map_kernels.hpp"
+#include "theory/patch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "theory/hazard_table_simd.cpp"
@@ -262,12 +263,30 @@ namespace hawkesweep::theory {
 HWY_EXPORT(sums_kernel);
 HWY_EXPORT(sketch_kernel);
 
+HazardTable::HazardTable(const std::vector<double>& filter, const std::vector<double>& earlier)
+    : lags_(filter, earlier) {
+    double most = 0;
+    for (const double value : earlier) most = std::max(most, std::abs(value));
+    most_earlier_s_ = static_cast<float>(std::min(most, 1e30));
+}
+
 HazardTable::Sums HazardTable::sums(double drive, double rate_hz) const {
     return HWY_DYNAMIC_DISPATCH(sums_kernel)(lags_, drive, rate_hz);
 }
 
 void HazardTable::sketch_waits(float* drives, const float* rates_hz, int count) const {
-    HWY_DYNAMIC_DISPATCH(sketch_kernel)(lags_, drives, rates_hz, count);
+    const auto sum_up = HWY_DYNAMIC_DISPATCH(sketch_kernel);
+    if (count >= 2 * Patch::nodes) {
+        constexpr float widest_nats = 6;  // A wider patch seldom fits.
+        Patch patch(drives, rates_hz, count);
+        if (patch.extent(most_earlier_s_) < widest_nats) {
+            std::array<float, Patch::nodes> waits, rates;
+            patch.place_nodes(waits.data(), rates.data());
+            sum_up(lags_, waits.data(), rates.data(), Patch::nodes);
+            if (patch.fit(waits.data())) return patch.interpolate(drives, rates_hz, count);
+        }
+    }
+    sum_up(lags_, drives, rates_hz, count);
 }
 
 }  // namespace hawkesweep::theory

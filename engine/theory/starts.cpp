@@ -53,7 +53,8 @@ std::vector<std::uint64_t> Trails::cells(const Matrix& rates_hz) const {
 
 bool Trails::joins_another(int start, std::uint64_t cell) {
     Visit& visit = visits_[cell >> (64 - slot_bits)];
-    if (visit.start < 0 || visit.cell != cell) visit = {cell, start};
+    const auto rest = static_cast<std::uint32_t>(cell >> (32 - slot_bits));
+    if (visit.start < 0 || visit.cell != rest) visit = {rest, start};
 
     int leader = visit.start;
     while (leader_[leader] != leader) leader = leader_[leader];

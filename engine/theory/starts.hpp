@@ -56,7 +56,7 @@ public:
 
 private:
     struct Visit {
-        std::uint64_t cell = 0;
+        std::uint32_t cell = 0;  ///< The bits of its hash after those of the slot.
         int start = -1;
     };
     /// A cell's hash picks its slot. Forgetting a visit costs only time, and bounds the memory.

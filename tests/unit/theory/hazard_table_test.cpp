@@ -4,6 +4,7 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/random.hpp"
@@ -33,6 +34,14 @@ std::vector<double> filter_with_flaw(int flaw, int lags, RandomStream& random) {
     return filter;
 }
 
+std::vector<double> earlier_spikes(const std::vector<double>& filter) {
+    std::vector<double> earlier(filter.size(), 0.0);
+    for (std::size_t lag = filter.size() - 1; lag > 0; --lag) {
+        earlier[lag - 1] = earlier[lag] + 1e-3 * std::max(filter[lag], -2.0);
+    }
+    return earlier;
+}
+
 HazardTable::Sums sums_over_every_lag(const std::vector<double>& filter,
                                       const std::vector<double>& earlier, double drive,
                                       double rate_hz) {
@@ -58,10 +67,7 @@ TEST(HazardTable, EqualsTheSumsOverEveryLagForRoughFiltersOnEveryInstructionSet)
         RandomStream random(seed, Purpose::network_parameters);
         const int lags = std::array{1, 8, 37, 100, 256, 999}[seed % 6];
         const std::vector<double> filter = filter_with_flaw(seed % 7, lags, random);
-        std::vector<double> earlier(lags, 0.0);
-        for (int lag = lags - 1; lag > 0; --lag) {
-            earlier[lag - 1] = earlier[lag] + 1e-3 * std::max(filter[lag], -2.0);
-        }
+        const std::vector<double> earlier = earlier_spikes(filter);
         const HazardTable table(filter, earlier);
         for (int state = 0; state < 8; ++state) {
             // The hazard is moderate at one lag, so that the survival falls anywhere.
@@ -85,6 +91,37 @@ TEST(HazardTable, EqualsTheSumsOverEveryLagForRoughFiltersOnEveryInstructionSet)
             }
             hwy::SetSupportedTargetsForTest(0);
         }
+    }
+}
+
+TEST(HazardTable, SketchesACrowdOfStatesAsWellAsEachAlone) {
+    constexpr int count = 150;
+    for (int seed = 0; seed < 140; ++seed) {
+        RandomStream random(seed, Purpose::network_parameters, 1);
+        const std::vector<double> filter = filter_with_flaw(seed % 7, 60, random);
+        const std::vector<double> earlier = earlier_spikes(filter);
+        const HazardTable table(filter, earlier);
+        const double lowest = random.uniform(-14, 1),
+                     slowest_hz = seed % 3 * random.uniform(0, 200);
+        const double width = seed % 5 * random.uniform(0, 1.5), width_hz = seed % 4 * 15;
+        std::vector<float> drives(padded_for_sketch(count)), rates(drives.size());
+        std::vector<double> bins(count);
+        for (int k = 0; k < count; ++k) {
+            drives[k] = static_cast<float>(lowest + width * random.uniform());
+            rates[k] = static_cast<float>(slowest_hz + width_hz * random.uniform());
+            bins[k] =
+                interval_bins(sums_over_every_lag(filter, earlier, drives[k], rates[k]), drives[k]);
+        }
+        for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+            hwy::SetSupportedTargetsForTest(target);
+            std::vector<float> waits = drives;
+            table.sketch_waits(waits.data(), rates.data(), count);
+            double worst = 0;
+            for (int k = 0; k < count; ++k)
+                worst = std::max(worst, std::abs((1 + waits[k]) / bins[k] - 1));
+            EXPECT_LT(worst, 5e-5) << hwy::TargetName(target) << " " << seed;
+        }
+        hwy::SetSupportedTargetsForTest(0);
     }
 }
 

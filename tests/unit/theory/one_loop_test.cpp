@@ -69,6 +69,27 @@ TEST(OneLoop, EqualsTheResponseSummedInTime) {
     }
 }
 
+TEST(OneLoop, RoughlyCorrectsAPlainlyUnstablePointWithSilentNeurons) {
+    Model model = random_model(0, large_network, 0.01);
+    model.form.history_ms = 6;
+    for (int i = 0; i < large_network; i += 2) model.log_baseline_hz[i] = -40;
+    const Network network(model);
+    // Those neurons do not respond, but some of them fire.
+    Vector rates = Vector::Constant(large_network, 10);
+    for (int i = 0; i < large_network; i += 4) rates[i] = 0;
+    const FixedPoint rough =
+        OneLoop(network).corrected(rates, 5 * Matrix::Identity(large_network, large_network));
+    EXPECT_NEAR(rough.spectral_radius, 5, 1e-3);
+    const Vector shift = OneLoop(network).around(rates).rates_hz;
+    EXPECT_TRUE((to_eigen(rough.rates_hz) - rates).isApprox(shift, 1e-6));
+}
+
+TEST(Spectrum, CountsATinyRowThatAHugeOneMakesUpFor) {
+    const Matrix matrix{{0, 1e30}, {9e-30, 0}};
+    EXPECT_NEAR(spectral_radius(matrix), 3, 1e-12);
+    EXPECT_NEAR(spectrum_of(matrix).max_real_part, 3, 1e-12);
+}
+
 TEST(OneLoop, PredictsDivergenceWhenNoCorrectedPointIsStable) {
     const auto predictions = predict(with_weights({200}, {-0.1}), {"MF", "MF+1L"});
     EXPECT_FALSE(predictions[0].diverges);

@@ -131,6 +131,17 @@ TEST(Prediction, ShortcutsFindTheSamePointsAsPlainIteration) {
     }
 }
 
+TEST(Prediction, FollowsTheSlowStartsOfALargeNetworkToTheEnd) {
+    // Each neuron rests at 20/s with a slope of −0.98, so that a start takes over 1,000 steps.
+    std::vector<double> weights(large_network * large_network, 0.0);
+    for (int i = 0; i < large_network; ++i) weights[i * large_network + i] = -0.98 / 20;
+    const Model model = with_weights(std::vector(large_network, 20 * std::exp(0.98)), weights);
+    const Prediction prediction = predict(model, {"MF"}, {.starts = 300}).at(0);
+    ASSERT_EQ(prediction.fixed_points.size(), 1);
+    EXPECT_TRUE(prediction.fixed_points[0].stable);
+    for (const double rate : prediction.fixed_points[0].rates_hz) EXPECT_NEAR(rate, 20, 1e-8);
+}
+
 TEST(Prediction, DoesNotDependOnWhichOthersAreAsked) {
     const Model model = random_model(4, 2, 0.4);
     const PredictionSettings settings{.starts = 50};

@@ -137,6 +137,28 @@ TEST(RateMap, KernelsMatchThePlainEquationsOnEveryInstructionSet) {
     hwy::SetSupportedTargetsForTest(0);
 }
 
+TEST(RateMap, SketchesALargeNetworkOnEveryInstructionSet) {
+    for (int kind = 0; kind < model_kinds; ++kind) {
+        const Network network(as_kind(random_model(2 + 3 * kind, large_network + 3, 0.5), kind));
+        RandomStream random(kind, Purpose::map_starts);
+        for (const std::string& name : maps_for(network)) {
+            const auto map = make_rate_map(name, network);
+            Matrix rates(map->neurons(), 21), exact(rates.rows(), rates.cols());
+            for (int k = 0; k < rates.cols(); ++k) {
+                rates.col(k) = random_rates(*map, random);
+                exact.col(k) = (*map)(rates.col(k));
+            }
+            for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+                hwy::SetSupportedTargetsForTest(target);
+                const Matrix error = (map->sketch(rates) - exact).cwiseAbs();
+                EXPECT_TRUE((error.array() < 1e-4 * (exact.array() + 1)).all())
+                    << name << " " << hwy::TargetName(target) << " " << kind;
+            }
+            hwy::SetSupportedTargetsForTest(0);
+        }
+    }
+}
+
 TEST(RateMap, JacobiansEqualFiniteDifferences) {
     for (int seed = 0; seed < 192; ++seed) {
         const Network network = test_network(seed, 60, 1 + seed % 4, 0.5);

@@ -39,7 +39,8 @@ def test_the_sweep_completes_without_a_frozen_rank(hawkesweep, clean, writers, t
             send(frozen, signal.SIGCONT)
         table, errors = process.communicate(timeout=120)
     assert process.returncode == 0 and "500 of 500 networks done" in errors, errors
-    assert table == hawkesweep("table", clean).stdout
+    # Open MPI 5 ends its notice of an abort with a NUL, on either stream (openpmix/prrte#1905).
+    assert table.strip("\0") == hawkesweep("table", clean).stdout
     assert_same_store(store, clean)
 
 

@@ -1,6 +1,7 @@
 """The theory's share of a sweep."""
 
-from harness import figure, ratio
+from fitting_rows import simulate_recording
+from harness import figure, ratio, table
 from simulation_rows import DURATION_S, REALIZATIONS, exponential_pair
 from sweep_rows import run_2d
 
@@ -25,3 +26,30 @@ def whole_sweep(bench):
         lambda: bench.run(*run_2d(bench, *settings)).cpu_s,
         lambda: peer().cpu_s * NETWORKS / timed_networks,
     )
+
+
+@table("theory", "Each kind of method, with 1,000 starts, in ms for a network")
+def cost_of_methods(bench):
+    h5py = bench.require("h5py")
+    simulate_recording(bench, 100)
+    sweeps = {
+        "2d-exponential": [],
+        "1d-erlang": ["networks.count=256"],
+        "100d-recording": ["networks.spikes=spikes.csv", "networks.count=1"],
+    }
+    relaxed = "MF-relaxed, EME1-relaxed, QR-relaxed, QRMF-relaxed"
+    kinds = {"The paper's five": "MF, MF+1L, EME1, QR, QRMF", "Four relaxed": relaxed,
+             "ESCAPE": "ESCAPE"}
+    yield ["Sweep", *kinds]
+
+    def milliseconds(sweep, methods):
+        settings = [*sweeps[sweep], f"methods=[{methods}]"]
+        settings += ["simulation={realizations: 1, duration_s: 1}"]
+        (bench.folder / "store.h5").unlink(missing_ok=True)
+        bench.run(bench.program, "run", bench.root / f"sweeps/{sweep}.yaml", "-o", "store.h5",
+                  "--threads", 1, *(f"--set={setting}" for setting in settings))
+        with h5py.File(bench.folder / "store.h5") as store:
+            return 1e3 * float(store["timing_theory_s"][:].mean())
+
+    for sweep in sweeps:
+        yield [sweep, *(milliseconds(sweep, methods) for methods in kinds.values())]

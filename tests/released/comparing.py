@@ -46,6 +46,12 @@ def same_bits(old, new):
     return old.tolist() == new.tolist() if old.dtype == object else old.tobytes() == new.tobytes()
 
 
+def same_values(old, new, tolerance):
+    if tolerance and old.dtype.kind == "f" and old.shape == new.shape:
+        return np.allclose(old, new, tolerance, tolerance, equal_nan=True)
+    return same_bits(old, new)
+
+
 def attributes(store, datasets):
     """A description of columns that are not among `datasets` is an addition."""
     found = {name: np.asarray(value).tolist() for name, value in store.attrs.items()}
@@ -54,12 +60,14 @@ def attributes(store, datasets):
     return {**found, "description_json": {**description, "extra_columns": columns}}
 
 
-def store_differences(old_path, new_path):
+def store_differences(old_path, new_path, tolerance=0.0):
     with h5py.File(old_path) as old, h5py.File(new_path) as new:
         found = json_differences(attributes(old, old), attributes(new, old))
         for name, dataset in old.items():
             if name not in new:
                 found.append(f"{name} is gone")
-            elif not name.startswith("timing_") and not same_bits(dataset[...], new[name][...]):
+            elif name.startswith("timing_"):
+                continue
+            elif not same_values(dataset[...], new[name][...], tolerance):
                 found.append(f"{name} differs")
     return found

@@ -1,4 +1,4 @@
-"""Shows that this checkout computes what the release did, bit for bit.
+"""Shows that this checkout computes what the release did: bit for bit, or within --tolerance.
 
 It builds the release from the history, gives both programs the release's shipped sweeps and models,
 and compares stores, JSON and the files written. Timings and additions do not count. The sweeps that
@@ -73,7 +73,7 @@ def cases(release, options, spikes):
         yield f"export {path.stem}", "network.yaml", ["export", store, "--network", "0"]
 
 
-def differences(programs, written, arguments):
+def differences(programs, written, arguments, tolerance):
     """`programs` maps a folder to the program that works in it, the release first."""
     results = []
     for folder, program in programs.items():
@@ -83,12 +83,12 @@ def differences(programs, written, arguments):
             return [f"{program} exited with {done.returncode}: {done.stderr.strip()}"]
         results.append(folder / written if written else json.loads(done.stdout))
     if not written:
-        return json_differences(*results)
+        return json_differences(*results, tolerance)
     if written.endswith(".h5"):
-        return store_differences(*results)
+        return store_differences(*results, tolerance)
     texts = [path.read_text() for path in results]
     if written.endswith(".yaml"):
-        return json_differences(*map(yaml.safe_load, texts))
+        return json_differences(*map(yaml.safe_load, texts), tolerance)
     return [] if texts[0] == texts[1] else [f"{written} differs"]
 
 
@@ -99,6 +99,7 @@ def parse_options():
     add("--released", type=Path, metavar="CHECKOUT", help="the release, if it is built already")
     add("--program", type=Path, default=ROOT / "build/hawkesweep", help="the program to judge")
     add("--methods", nargs="+", help="compare only these; by default all that the release has")
+    add("--tolerance", type=float, default=0.0, help="relative and absolute, for real numbers")
     add("--count", type=int, help="the most networks of a random sweep; by default all")
     add("--skip", nargs="+", default=[], metavar="PATTERN", help="cases, such as 'lifetime *'")
     return parser.parse_args()
@@ -125,7 +126,7 @@ def main():
     for name, written, arguments in cases(release, options, spikes):
         if any(fnmatch.fnmatch(name, pattern) for pattern in options.skip):
             continue
-        found = differences(programs, written, arguments)
+        found = differences(programs, written, arguments, options.tolerance)
         outcomes.append(not found)
         print(f"{name:40} {f'{len(found)} DIFFERENCES' if found else 'same'}", flush=True)
         for line in found[:5]:

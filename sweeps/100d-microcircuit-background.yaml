@@ -2,7 +2,8 @@
 #
 # The paper raised "the thalamic drive to layer 5" 1.7 times, so that some fits would diverge. This
 # model's thalamus does not reach layer 5, so here its pyramidal neurons get 1.7 times their
-# background input. The spikes are made once, and the stores of one folder share them.
+# background input. The spikes are made once, and the stores of one folder share them. Each
+# rank takes 2.6 GB to read them, so prefer threads.
 name: 100d-microcircuit-background
 seed: 1
 model: {dt_ms: 2, refractory_ms: 2, history_ms: 200, basis: {kind: erlang}}

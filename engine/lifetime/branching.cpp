@@ -108,8 +108,9 @@ bool Branching::work(const Orders& orders, double for_s) {
         }
         const double tree_s = effort_s() - tree_start_s_;
         while (tree_s < orders.tree_s && !tree_.back().earned.doomed &&
-               tree_.back().level < tree_.back().earned.level)
+               tree_.back().level < tree_.back().earned.level) {
             split();
+        }
         advance(tree_s > orders.patience_s);
     }
     return false;

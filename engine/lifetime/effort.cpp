@@ -5,26 +5,27 @@
 
 namespace hawkesweep {
 
+/// The figures are nanoseconds, as measured on a busy core with AVX-512.
 Costs::Costs(const Network& network) {
     constexpr double ns = 1e-9;
     const double neurons = network.neurons();
     const double slots = neurons * network.grid().lags;
-    const double routes_ns = neurons > 2 ? 50 : 0;
-    filters_s =
-        ns * neurons * (neurons * 100 + slots * (4 + 0.3 * std::min(network.basis_size(), 20)));
-    step_s = ns * (85 + routes_ns + 0.12 * slots);
-    scoring_s = ns * (60 + 2 * routes_ns + 10 * neurons + 0.12 * slots);
-    // Where many neurons have a basis of recursions, their cost goes with the bins.
+    const double functions = network.basis_size();
+    filters_s = ns * neurons * (100 * neurons + slots * (4 + 0.3 * std::min(functions, 20.0)));
+
+    const double routes = neurons > 2 ? 50 : 0;
+    step_s = ns * (85 + routes + 0.12 * slots);
+    scoring_s = ns * (60 + 2 * routes + 10 * neurons + 0.12 * slots);
+
+    // The simulator's chains cost mostly by the bin, and its other kernels by the spike.
     const Basis& basis = network.model().form.basis;
-    const bool erlang = std::holds_alternative<ErlangBasis>(basis);
-    const double couplings = neurons * network.basis_size();
-    const bool chains = (erlang || std::holds_alternative<ExponentialBasis>(basis)) &&
-                        neurons >= 8 && slots >= 300 * network.basis_size();
-    constexpr double slots_in_window = 416;
-    const double table_ns = slots <= slots_in_window ? 12 + 0.05 * slots : 100 + 0.1 * slots;
-    plain_spike_s = ns * (chains ? 20 + 0.04 * couplings : table_ns);
+    const bool chains = neurons >= 8 && slots >= 300 * functions &&
+                        (std::holds_alternative<ErlangBasis>(basis) ||
+                         std::holds_alternative<ExponentialBasis>(basis));
+    const double table = slots <= 416 ? 12 + 0.05 * slots : 100 + 0.1 * slots;
+    plain_spike_s = ns * (chains ? 20 + 0.04 * neurons * functions : table);
     plain_second_s =
-        ns * (chains ? (erlang ? 0.45 : 0.7) * couplings : 0.2 * neurons) / network.grid().dt_s;
+        ns * (chains ? 40 + 0.45 * neurons * functions : 0.2 * neurons) / network.grid().dt_s;
     plain_start_s = 50 * plain_spike_s;
 }
 

@@ -1,5 +1,7 @@
 #include "lifetime/levels.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>

@@ -9,7 +9,7 @@
 
 namespace hawkesweep {
 
-/// Gives a path its level. Each neuron has its own scores, and so has the whole population. A
+/// Gives a path its level. Each neuron has its own scores, as have the population and its routes. A
 /// score earns a level for each halving of its chance, less those of its share of the work, and a
 /// path takes the most that any score earns.
 class Levels {
@@ -48,8 +48,6 @@ public:
 
     /// No level will be above `most_levels`.
     void learn(const Lessons& round, int most_levels);
-
-    int top() const { return top_; }
 
 private:
     void fill_in_highest(std::span<float> scores) const;

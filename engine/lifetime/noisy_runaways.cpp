@@ -40,10 +40,6 @@ Model noisier_twin(const Network& network, double spike_weight) {
     return twin;
 }
 
-double twin_limit_hz(const NoisySearch& search, double spike_weight) {
-    return std::max(search.limit_hz / spike_weight, std::min(search.limit_hz, 1.0));
-}
-
 /// Fading counts of spikes, and how far they are above their usual values.
 class Excess {
 public:
@@ -143,7 +139,7 @@ double telling_weight(const Network& network, const NoisySearch& search, double 
     for (int i = 0; i < bisections && effort.spent_s < last_effort_s; ++i) {
         const double weight = std::sqrt(low * high);
         const Network twin(noisier_twin(network, weight));
-        PlainRuns runs(twin, twin_limit_hz(search, weight), search.threads, effort);
+        PlainRuns runs(twin, search.limit_hz / weight, search.threads, effort);
         const auto diverged = std::ranges::count_if(
             runs.run(search.seed, duration_s, PlainRuns::batch),
             [](const Realization& ended) { return ended.divergence_time_s.has_value(); });
@@ -167,7 +163,7 @@ NoisyRunaways find_noisy_runaways(const Network& network, const NoisySearch& sea
 
     NoisyRunaways found{.spike_weight = telling_weight(network, search, duration_s, effort)};
     const Network twin(noisier_twin(network, found.spike_weight));
-    PlainRuns runs(twin, twin_limit_hz(search, found.spike_weight), search.threads, effort);
+    PlainRuns runs(twin, search.limit_hz / found.spike_weight, search.threads, effort);
     for (int first = 0; std::ssize(found.onsets) < wanted_onsets && effort.spent_s < last_effort_s;
          first += PlainRuns::batch) {
         const auto ended = runs.run(search.seed, duration_s, PlainRuns::batch, first);

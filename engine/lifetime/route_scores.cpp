@@ -1,6 +1,7 @@
 #include "lifetime/route_scores.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/stop.hpp"

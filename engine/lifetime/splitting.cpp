@@ -1,7 +1,7 @@
 #include "lifetime/splitting.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/threads.hpp"
 
@@ -21,7 +21,7 @@ constexpr double round_share = 0.1;
 constexpr double tree_share = 0.125;
 constexpr double least_tree_batches = 32;
 
-constexpr double longest_turn_s = 0.5;  ///< Of effort in a lane, between reports.
+constexpr double longest_turn_s = 0.1;  ///< Of effort in a lane, between reports.
 
 StreamKey key_of_lane(std::uint64_t seed, std::uint64_t lane) {
     return stream_key({seed, Purpose::lifetime, lane});

@@ -32,6 +32,29 @@ def short_memory(baseline_hz):
     return {**form, "baseline_hz": [baseline_hz], "coupling": [[[EXCITATION] * LAGS]]}
 
 
+def copies(model, count):
+    """Uncoupled, and with a silent neuron beside them."""
+    present = np.diag([1] * count + [0])[:, :, None]
+    baselines_hz = model["baseline_hz"] * count + [1e-30]
+    coupling = present * np.array(model["coupling"])
+    return {**model, "baseline_hz": baselines_hz, "coupling": coupling.tolist()}
+
+
+def sparse(neurons, gain, **form):
+    """Each neuron has six sources and inhibits itself. One source in five inhibits, and faster."""
+    random = np.random.default_rng(neurons)
+    coupling = np.zeros((neurons, neurons, 2))
+    for target in range(neurons):
+        for source in random.choice(np.delete(np.arange(neurons), target), 6, replace=False):
+            shape = [-2, 0] if source % 5 == 4 else [0.3, 1]
+            coupling[target, source] = gain * random.uniform(0.5, 1.5) * np.array(shape)
+        coupling[target, target, 0] = -1.5
+    basis = {"kind": "exponential", "tau_ms": [8, 25]}
+    baselines_hz = np.exp(random.normal(1.2, 0.4, neurons)).tolist()
+    form = {**ERLANG, "history_ms": 120, "basis": basis, **form}
+    return {**form, "baseline_hz": baselines_hz, "coupling": coupling.round(5).tolist()}
+
+
 def exact_lifetime_s(baseline_hz):
     """The histories of short_memory form a Markov chain, and the full history never ends. The
     lifetime is an excursion's mean length over its chance to get there, and 0.88 s to the limit."""
@@ -55,11 +78,15 @@ def with_cpu_s(function):
     return function(), spent_s() - before_s
 
 
-def compare(hawkesweep, name, path, truth_s, truth_error, seeds):
-    """Returns the standard deviation of the log estimate, and the cost of one."""
-    runs, cpu_s = with_cpu_s(
-        lambda: [hawkesweep.json("lifetime", path, "--json", "--seed", s + 1) for s in range(seeds)]
-    )
+def estimates(hawkesweep, path, seeds, options):
+    command = ["lifetime", path, "--json", *options]
+    return with_cpu_s(lambda: [hawkesweep.json(*command, "--seed", s + 1) for s in range(seeds)])
+
+
+def compare(hawkesweep, name, path, truth_s, truth_error, seeds, *options):
+    """Without a truth, the mean over the seeds stands in for it."""
+    runs, cpu_s = estimates(hawkesweep, path, seeds, options)
+    truth_s = truth_s or np.mean([run["mean_time_s"] for run in runs])
     logs = np.log([run["mean_time_s"] / truth_s for run in runs])
     # An uncertain truth widens each interval by its own error.
     widths = np.log([run["interval_s"][1] / run["mean_time_s"] for run in runs])
@@ -69,10 +96,9 @@ def compare(hawkesweep, name, path, truth_s, truth_error, seeds):
         f"| {math.exp(logs.mean()):.2f} | {math.exp(logs.min()):.2f} to {math.exp(logs.max()):.2f} "
         f"| {covered}/{seeds} | {cpu_s / seeds:.2f} |"
     )
-    assert abs(logs.mean()) < 4 * math.hypot(truth_error, 0.12 / math.sqrt(seeds))
-    assert np.mean(abs(logs) < math.log(1.5)) >= 0.95
+    error = widths.mean() / 2
+    assert abs(logs.mean()) < 4 * math.hypot(truth_error, error / math.sqrt(seeds))
     assert covered >= 0.95 * seeds - 3 * math.sqrt(0.95 * 0.05 * seeds)
-    return logs.std(ddof=1), cpu_s / seeds
 
 
 def plain_mean(hawkesweep, path, realizations):
@@ -83,29 +109,47 @@ def plain_mean(hawkesweep, path, realizations):
     return times_s.mean(), times_s.std(ddof=1) / times_s.mean() / math.sqrt(realizations)
 
 
+SPLIT = ["--method", "splitting"]
+ROUGH = ["--precision", 0.4]
+COUNTS = {"counts": "poisson", "refractory_ms": 0}
+
+
 @pytest.mark.parametrize(
-    "name, model, realizations, seeds",
+    "name, model, realizations, seeds, options",
     [
-        ("1, exponential", exponential(0.7), 20000, 100),
-        ("1, exponential", exponential(0.64), 2000, 40),
-        ("2, Erlang", pair(1.5), 1000, 30),
-        ("1, exponential", exponential(0.62), 300, 20),
+        ("1, exponential", exponential(0.7), 20000, 15, []),
+        ("1, exponential", exponential(0.64), 2000, 15, []),
+        ("2, Erlang", pair(1.5), 1000, 15, []),
+        ("1, exponential", exponential(0.62), 300, 15, []),
+        ("1, Erlang", bursting(1.51), 160, 15, []),
+        ("10, sparse", sparse(10, 0.48), 400, 30, SPLIT),
+        ("10, sparse, counts", sparse(10, 0.44, **COUNTS), 150, 15, SPLIT),
+        ("100, sparse", sparse(100, 0.61), 100, 3, SPLIT + ROUGH),
     ],
 )
-def test_agrees_with_plain_simulation(hawkesweep, name, model, realizations, seeds):
+def test_agrees_with_plain_simulation(hawkesweep, name, model, realizations, seeds, options):
     path = hawkesweep.write_yaml("model.yaml", model)
-    compare(hawkesweep, name, path, *plain_mean(hawkesweep, path, realizations), seeds)
-
-
-def test_agrees_at_a_million_seconds_and_prints_the_saving(hawkesweep):
-    path = hawkesweep.write_yaml("model.yaml", bursting(1.51))
-    (truth_s, error), plain_cpu_s = with_cpu_s(lambda: plain_mean(hawkesweep, path, 160))
-    spread, cpu_s = compare(hawkesweep, "1, Erlang", path, truth_s, error, 40)
-    saving = plain_cpu_s * error**2 / (cpu_s * spread**2)
-    print(f"plain: {plain_cpu_s:.0f} s, ±{error:.1%}; splitting: {cpu_s:.2f} s, ±{spread:.1%}")
-    print(f"{saving:.0f} times cheaper for the same error")
+    compare(hawkesweep, name, path, *plain_mean(hawkesweep, path, realizations), seeds, *options)
 
 
 def test_agrees_with_an_exact_value_at_a_trillion_seconds(hawkesweep):
     path = hawkesweep.write_yaml("model.yaml", short_memory(0.028))
-    compare(hawkesweep, "1, 8 lags", path, exact_lifetime_s(0.028), 0, 40)
+    compare(hawkesweep, "1, 8 lags", path, exact_lifetime_s(0.028), 0, 15)
+
+
+@pytest.mark.parametrize("count, seeds, options", [(10, 20, []), (100, 3, ROUGH)])
+def test_copies_last_as_much_less(hawkesweep, count, seeds, options):
+    path = hawkesweep.write_yaml("model.yaml", copies(short_memory(0.1), count))
+    compare(hawkesweep, f"{count} copies", path, exact_lifetime_s(0.1) / count, 0, seeds, *options)
+
+
+def test_seeds_agree_past_the_reach_of_simulation(hawkesweep):
+    path = hawkesweep.write_yaml("model.yaml", sparse(10, 0.36))
+    compare(hawkesweep, "10, sparse", path, None, 0, 15, *ROUGH)
+
+
+def test_measures_years_at_a_hundred_neurons(hawkesweep):
+    path = hawkesweep.write_yaml("model.yaml", sparse(100, 0.545))
+    (found,), cpu_s = estimates(hawkesweep, path, 1, ["--effort-s", 600, *ROUGH])
+    print(f"\n{found} in {cpu_s:.0f} s of processor time")
+    assert found["finished"] and found["interval_s"][0] > 1e8

@@ -104,8 +104,8 @@ TEST(Lifetime, TheRoutesFollowThePairThatRunsAway) {
 
 TEST(Lifetime, IsTheSameOnAnyNumberOfThreads) {
     for (const Model& model : {a_pair_in_a_crowd(), short_memory(3, 1.55)}) {
-        EXPECT_EQ(to_json(lifetime(model, {.effort_s = 0.15, .threads = 1})),
-                  to_json(lifetime(model, {.effort_s = 0.15, .threads = 3})));
+        EXPECT_EQ(to_json(lifetime(model, {.effort_s = 0.1, .threads = 1})),
+                  to_json(lifetime(model, {.effort_s = 0.1, .threads = 3})));
     }
 }
 

@@ -47,7 +47,7 @@ std::unique_ptr<Kernel> plain_kernel(const Network& network);
 // network that they cannot simulate to single precision.
 std::unique_ptr<Kernel> trace_kernel(const Network& network);
 std::unique_ptr<Kernel> window_kernel(const Network& network);
-std::unique_ptr<Kernel> fold_kernel(const Network& network);
+std::unique_ptr<Kernel> thinning_kernel(const Network& network);
 std::unique_ptr<Kernel> chain_kernel(const Network& network);
 std::unique_ptr<Kernel> table_kernel(const Network& network);
 

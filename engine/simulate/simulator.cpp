@@ -68,7 +68,7 @@ std::unique_ptr<Kernel> best_kernel(const Network& network) {
     if (auto kernel = trace_kernel(network)) return kernel;
     // The paper's models keep the kernels, and so the very spikes, that their stores have.
     const bool papers_kind = kernels::is_papers_kind(network);
-    if (auto kernel = papers_kind ? nullptr : fold_kernel(network)) return kernel;
+    if (auto kernel = papers_kind ? nullptr : thinning_kernel(network)) return kernel;
     // Chains cost the same in every bin. The table costs in proportion to the spikes, of which
     // wider bins than the paper's hold more.
     const double width = papers_kind ? 1 : std::max(1.0, network.model().form.dt_ms / 2);

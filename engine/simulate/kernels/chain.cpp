@@ -30,12 +30,14 @@ bool replay(Chain& chain, std::span<const double> function) {
     }
 }
 
-/// State j answers a spike with C(n, j)·decay^(n−j), so the outputs are the recursion's weights.
-std::optional<Chain> chain_for(std::span<const double> function, const Recursion& recursion) {
+/// For a function from the lag after `head` on. State j answers a spike with C(n, j)·decay^(n−j),
+/// so the outputs are the recursion's weights.
+std::optional<Chain> chain_for(std::span<const double> function, const Recursion& recursion,
+                               int head) {
     // A slower chain would keep its rounding errors for too long.
     if (recursion.decay > std::exp(-1e-3)) return {};
     const auto first =
-        std::find_if(function.begin(), function.end(), [](double v) { return v > 0; });
+        std::find_if(function.begin() + head, function.end(), [](double v) { return v > 0; });
     if (function.end() - first < recursion.states) return {};
     Chain chain{.states = recursion.states,
                 .delay = static_cast<int>(first - function.begin()) + 1,
@@ -45,19 +47,61 @@ std::optional<Chain> chain_for(std::span<const double> function, const Recursion
     return chain;
 }
 
-/// One for each basis function, or none.
-std::vector<Chain> chains_for(const ModelForm& form, int lags) {
+/// A chain, and what each basis function's coupling contributes to its own.
+struct Term {
+    Chain chain;
+    std::vector<std::pair<int, double>> weights;
+};
+
+/// Whether a basis function, whose peak is 1, is lost in a float's rounding after `head` lags.
+bool ends_within(std::span<const double> function, int head) {
+    return std::ranges::all_of(function.subspan(head),
+                               [](double value) { return value < 0x1p-24; });
+}
+
+/// Where bins are wide, several basis functions end within a few lags. Those lags, the head, are
+/// then cheaper one by one. Gives no terms if a function has no chain.
+std::vector<Term> terms_for(const ModelForm& form, int lags, int longest_head) {
     if (!recursion_of(form, 0, Chain::most_states)) return {};  // before a table of L × L lags
     const std::vector<double> table = basis_table(form);
-    std::vector<Chain> chains;
-    for (std::size_t k = 0; k * lags < table.size(); ++k) {
-        const auto recursion = recursion_of(form, static_cast<int>(k), Chain::most_states);
+    std::vector<std::span<const double>> functions;
+    for (auto row = table.begin(); row != table.end(); row += lags)
+        functions.emplace_back(row, lags);
+    int head = std::clamp(lags - Chain::most_states, 0, longest_head);
+    const auto ends = [&](std::span<const double> function) {
+        return head > 0 && ends_within(function, head);
+    };
+    while (std::ranges::count_if(functions, ends) < head) --head;
+
+    std::vector<Term> terms;
+    for (int lag = 1; lag <= head; ++lag) terms.push_back({{.delay = lag}});
+    for (int k = 0; k < std::ssize(functions); ++k) {
+        for (int l = 0; l < head; ++l) terms[l].weights.emplace_back(k, functions[k][l]);
+        if (ends(functions[k])) continue;
+        const auto recursion = recursion_of(form, k, Chain::most_states);
         if (!recursion) return {};
-        const auto chain = chain_for(std::span(table).subspan(k * lags, lags), *recursion);
+        const auto chain = chain_for(functions[k], *recursion, head);
         if (!chain) return {};
-        chains.push_back(*chain);
+        terms.push_back({*chain, {{k, 1}}});
     }
-    return chains;
+    return terms;
+}
+
+/// Writes a term's coupling from one source to each target.
+void combine(const Term& term, const double* couplings, std::vector<double>& sums,
+             float* combined) {
+    const std::size_t neurons = sums.size();
+    std::ranges::fill(sums, 0.0);
+    double* sum = sums.data();
+    for (const auto& entry : term.weights) {
+        const auto [k, weight] = entry;
+        const double* coupling = couplings + k * neurons;
+#pragma omp simd simdlen(4)
+        for (std::size_t i = 0; i < neurons; ++i) sum[i] += weight * coupling[i];
+    }
+#pragma omp simd
+    for (std::size_t i = 0; i < neurons; ++i)
+        combined[i] = static_cast<float>(sum[i] * std::numbers::log2e);
 }
 
 }  // namespace
@@ -65,26 +109,43 @@ std::vector<Chain> chains_for(const ModelForm& form, int lags) {
 std::unique_ptr<Kernel> chain_kernel(const Network& network) {
     using namespace kernels;
     const LagGrid& grid = network.grid();
-    std::vector<Chain> chains = chains_for(network.model().form, grid.lags);
+    // A head rounds otherwise, and the paper's models keep the very spikes that their stores have.
+    const int longest_head = is_papers_kind(network) ? 0 : Chain::most_states;
+    const std::vector<Term> terms = terms_for(network.model().form, grid.lags, longest_head);
     // Taking a spike out again leaves a rounding error in proportion to its coupling.
-    if (chains.empty() || largest_coupling(network) > 100) return nullptr;
+    if (terms.empty() || largest_coupling(network) > 100) return nullptr;
 
     const int neurons = network.neurons();
-    const std::int64_t padded = whole_blocks(neurons);
-    const int count = network.basis_size();
+    std::array<std::int64_t, 2> part_sizes{};
+    std::vector<Chain> chains;
+    for (const Term& term : terms) {
+        Chain& chain = chains.emplace_back(term.chain);
+        chain.place = part_sizes[chain.expires];
+        part_sizes[chain.expires] += (neurons + 7) / 8 * 8;  // which keeps most loads aligned
+    }
+    for (std::int64_t& size : part_sizes) size = whole_blocks(size);
+    const std::int64_t row_size = part_sizes[0] + part_sizes[1];
     ChainTables tables{.neurons = neurons,
                        .lags = grid.lags,
                        .refractory_bins = grid.refractory_bins,
-                       .chains = std::move(chains),
-                       .couplings = aligned_floats(neurons * padded * count),
+                       .chains = chains,
+                       .part_sizes = part_sizes,
+                       .couplings = aligned_floats((neurons + 1) * row_size + block_size),
                        .baselines = Baselines(network)};
-    for (int target = 0; target < neurons; ++target) {
-        for (int source = 0; source < neurons; ++source) {
-            float* first = &tables.couplings[source * count * padded + target];
-            const std::span<const double> coupling = network.coupling(target, source);
-            for (int k = 0; k < count; ++k) {
-                first[k * padded] = static_cast<float>(coupling[k] * std::numbers::log2e);
-            }
+    const int count = network.basis_size();
+    const double* all = network.model().coupling.data();
+    std::vector<double> by_function(static_cast<std::size_t>(count) * neurons);
+    std::vector<double> sums(neurons);
+    for (int source = 0; source < neurons; ++source) {
+        for (int target = 0; target < neurons; ++target) {
+            const double* coupling = all + (std::int64_t{target} * neurons + source) * count;
+            for (int k = 0; k < count; ++k) by_function[k * neurons + target] = coupling[k];
+        }
+        for (std::size_t n = 0; n < terms.size(); ++n) {
+            const Chain& chain = chains[n];
+            const std::int64_t place = chain.expires * part_sizes[0] + chain.place;
+            combine(terms[n], by_function.data(), sums,
+                    &tables.couplings[source * row_size + place]);
         }
     }
     return std::make_unique<Tuned<ChainTables, 1>>(std::move(tables));

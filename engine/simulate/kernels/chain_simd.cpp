@@ -1,4 +1,5 @@
 #include <bit>
+#include <deque>
 #include <limits>
 #include <optional>
 
@@ -15,47 +16,146 @@ HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 namespace {
 
-/// The rows of the couplings that belong to the spikes of one bin.
-using Rows = std::vector<const float*>;
-
-/// Sums `count` vectors from place `at` of each row.
+/// Sums `count` rows in their order. The sum may take the place of the first.
 template <int count>
-HWY_INLINE void sum_rows(const Rows& rows, std::int64_t at, Floats (&sum)[count]) {
-    for (Floats& vector : sum) vector = hn::Zero(floats);
-    for (const float* row : rows) {
-        for (int v = 0; v < count; ++v) sum[v] += hn::Load(floats, row + at + v * lanes);
+void sum_rows(const float* const* rows, std::int64_t size, float* sums) {
+    std::array<const float*, count> row;
+    std::copy_n(rows, count, row.begin());
+    for (std::int64_t block = 0; block < size; block += block_size) {
+        for (int p = 0; p < parts; ++p) {
+            const std::int64_t i = block + p * lanes;
+            Floats sum = hn::Load(floats, row[0] + i);
+            for (int r = 1; r < count; ++r) sum += hn::Load(floats, row[r] + i);
+            hn::Store(sum, floats, sums + i);
+        }
     }
 }
 
-/// Moves a chain on by `bins` bins for `count` vectors of targets, and adds its output to theirs.
-template <bool expires, int bins, int count>
-HWY_INLINE float* advance_chain(const Chain& chain, std::int64_t at, const Rows* (&entering)[bins],
-                                const Rows* (&leaving)[bins], float* state,
-                                Floats (&drive)[bins][count]) {
-    Floats below[bins][count];
-    Floats expired[bins][count];
-#pragma GCC unroll 2
+template <int size, class T>
+HWY_INLINE int count_below(const T* values, T limit) {
+    constexpr hn::CappedTag<T, size> d;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < size; i += hn::Lanes(d)) {
+        count += hn::CountTrue(d, hn::LoadU(d, values + i) < hn::Set(d, limit));
+    }
+    return static_cast<int>(count);
+}
+
+/// Calls visit(n) with `count`, from `least` to `most`, as a constant.
+template <int least, int most, class Visit>
+HWY_INLINE void with_constant(int count, const Visit& visit) {
+    if constexpr (least < most) {
+        if (count != least) return with_constant<least + 1, most>(count, visit);
+    }
+    visit(std::integral_constant<int, least>());
+}
+
+/// What the spikes of each of the latest bins add to the chains, summed once.
+class Arrivals {
+public:
+    explicit Arrivals(const ChainTables& tables)
+        : tables_(tables), bins_(std::bit_ceil<std::size_t>(tables.lags + 2)) {
+        for (const Chain& chain : tables.chains) {
+            Ring& ring = rings_[chain.expires];
+            ring.rows = std::max(ring.rows, chain.expires ? tables.lags + 1 : chain.delay);
+        }
+        for (const int part : {0, 1}) {
+            Ring& ring = rings_[part];
+            ring.sums = aligned_floats(ring.rows * tables.part_sizes[part] + block_size);
+        }
+    }
+
+    void clear() {
+        for (std::size_t bin = 0; bin < bins_.size(); ++bin) note(bin, {});
+    }
+
+    void note(std::int64_t bin, std::span<const Spike> spikes) {
+        Bin& noted = bins_[bin & (bins_.size() - 1)];
+        noted.any = !spikes.empty();
+        for (const int part : {0, 1}) {
+            const auto row_of = [&](int source) {
+                return &tables_
+                            .couplings[source * tables_.row_size() + part * tables_.part_sizes[0]];
+            };
+            noted.parts[part] = row_of(noted.any ? spikes[0].neuron : tables_.neurons);
+            if (spikes.size() < 2) continue;
+            Ring& ring = rings_[part];
+            if (++ring.latest >= ring.rows) ring.latest = 0;
+            const std::int64_t size = tables_.part_sizes[part];
+            float* sums = &ring.sums[ring.latest * size];
+            for (auto next = spikes.begin() + 1; next != spikes.end(); noted.parts[part] = sums) {
+                constexpr int most_rows = 10;
+                const float* rows[most_rows] = {noted.parts[part]};
+                int count = 1;
+                while (count < most_rows && next != spikes.end())
+                    rows[count++] = row_of(next++->neuron);
+                with_constant<2, most_rows>(
+                    count, [&](auto n) HWY_ATTR { sum_rows<n>(rows, size, sums); });
+            }
+        }
+    }
+
+    bool any_in(std::int64_t bin) const { return bins_[bin & (bins_.size() - 1)].any; }
+
+    /// For each target.
+    const float* of(const Chain& chain, std::int64_t bin) const {
+        return bins_[bin & (bins_.size() - 1)].parts[chain.expires] + chain.place;
+    }
+
+private:
+    struct Bin {
+        std::array<const float*, 2> parts;  ///< In the couplings themselves, or in the rings.
+        bool any;
+    };
+
+    /// Keeps a sum for as long as a chain may ask for it.
+    struct Ring {
+        int rows = 0;
+        int latest = 0;
+        AlignedFloats sums;
+    };
+
+    const ChainTables& tables_;
+    std::vector<Bin> bins_;
+    std::array<Ring, 2> rings_;
+};
+
+/// Moves a chain on by `bins` bins from `bin`, and adds its output to the drives of each.
+template <int states, int bins, bool expires>
+void advance_chain(const ChainTables& tables, const Chain& chain, const Arrivals& arrivals,
+                   std::int64_t bin, float* HWY_RESTRICT state, float* HWY_RESTRICT drives) {
+    const float* entering[bins];
+    const float* leaving[bins];
     for (int b = 0; b < bins; ++b) {
-        sum_rows(*entering[b], at, below[b]);
-        if (expires) sum_rows(*leaving[b], at, expired[b]);
+        entering[b] = arrivals.of(chain, bin + b - chain.delay);
+        leaving[b] = arrivals.of(chain, bin + b - tables.lags - 1);
     }
     const Floats decay = all(chain.decay);
-    for (int j = 0, states = chain.states; j < states; ++j) {
-        const Floats output = all(chain.output[j]);
-        const Floats remains = all(chain.remains[j]);
-        for (int v = 0; v < count; ++v, state += lanes) {
+    const std::int64_t neurons = tables.neurons;
+    const std::int64_t padded = whole_blocks(neurons);
+    for (std::int64_t i = 0; i < neurons; i += lanes) {
+        Floats below[bins];
+        Floats expired[bins];
+        Floats drive[bins];
+        for (int b = 0; b < bins; ++b) {
+            below[b] = hn::LoadU(floats, entering[b] + i);
+            if (expires) expired[b] = hn::LoadU(floats, leaving[b] + i);
+            drive[b] = hn::Load(floats, drives + b * padded + i);
+        }
+#pragma GCC unroll 8
+        for (int j = 0; j < states; ++j, state += lanes) {
             Floats value = hn::Load(floats, state);
             for (int b = 0; b < bins; ++b) {
                 const Floats before = value;
-                value = hn::MulAdd(decay, before, below[b][v]);
-                below[b][v] = before;
-                if (expires) value = hn::NegMulAdd(remains, expired[b][v], value);
-                drive[b][v] = hn::MulAdd(output, value, drive[b][v]);
+                value = hn::MulAdd(decay, before, below[b]);
+                below[b] = before;
+                if (expires) value = hn::NegMulAdd(all(chain.remains[j]), expired[b], value);
+                drive[b] = hn::MulAdd(all(chain.output[j]), value, drive[b]);
             }
             hn::Store(value, floats, state);
         }
+        for (int b = 0; b < bins; ++b) hn::Store(drive[b], floats, drives + b * padded + i);
     }
-    return state;
 }
 
 class Recursions {
@@ -63,25 +163,29 @@ public:
     explicit Recursions(const ChainTables& tables)
         : tables_(tables),
           padded_(whole_blocks(tables.neurons)),
-          row_size_(padded_ * std::ssize(tables.chains)),
-          spikes_(std::bit_ceil<std::size_t>(tables.lags + 2)),
+          arrivals_(tables),
           drive_(aligned_floats(2 * padded_)),
           hazards_(aligned_floats(padded_)),
-          sums_(padded_ / block_size) {
-        for (int k = 0; k < std::ssize(tables.chains); ++k) {
-            Group& group = tables.chains[k].delay > 1 ? delayed_ : prompt_;
-            group.chains.push_back(k);
-            group.state_count += tables.chains[k].states * padded_;
+          earlier_(aligned_floats(padded_)),
+          sums_(whole_blocks(padded_ / block_size), std::numeric_limits<double>::infinity()) {
+        for (const Chain& chain : tables.chains) {
+            if (chain.states == 0) {
+                head_.push_back(&chain);
+            } else if (chain.delay > 1) {  // two bins at a time, for half the stores
+                delayed_.push_back(stage_for<2>(chain));
+            } else {
+                prompt_.push_back(stage_for<1>(chain));
+            }
+            state_count_ += chain.states * padded_;
         }
-        for (Group* group : {&prompt_, &delayed_})
-            group->states = aligned_floats(group->state_count + 1);
+        states_ = aligned_floats(state_count_ + 1);
     }
 
     void run(Trial& trial) {
         Budgets budgets(trial.key);
         double budget = budgets.take();
+        const bool has_counts = tables_.baselines.has_counts();
         load_history(trial.history);
-        std::vector<Spike> fired;
         for (std::int64_t bin = 0;; ++bin) {
             std::optional<Spike> first;
             if (bin > latest_bin_ + tables_.lags) {
@@ -91,19 +195,21 @@ public:
             }
             if (bin >= trial.tally.end_bin()) return;
             throw_if_stopped();
-            fired.clear();
-            const auto fire = [&](int neuron) {
-                std::int64_t count = 0;
-                do {
-                    fired.push_back({neuron, bin});
-                } while (budgets.renew(budget, tables_.baselines.has_counts(), ++count, trial));
-            };
-            if (first) fire(first->neuron);
+            fired_.clear();
+            for (bool again = first.has_value(); again;) {
+                fired_.push_back(*first);
+                again = budgets.renew(budget, has_counts, std::ssize(fired_), trial);
+            }
             follow_input(bin);
             advance(bin);
-            draw(first ? first->neuron + 1 : 0, budget, fire);
-            for (const Spike& spike : fired) remember(spike);
-            trial.tally.add(fired);
+            if (first) std::fill_n(hazards_.get(), first->neuron + 1, 0.0F);
+            if (has_counts) {
+                while (!draw_counts(bin, budget, budgets, trial.tally.most_in_bin())) continue;
+            } else {
+                draw_binary(bin, budget, budgets);
+            }
+            remember(bin, fired_);
+            trial.tally.add(fired_);
         }
     }
 
@@ -111,18 +217,28 @@ private:
     static constexpr std::int64_t long_ago = std::numeric_limits<int>::min();
     static constexpr float blocked = -std::numeric_limits<float>::infinity();
 
-    struct Group {
-        std::vector<int> chains;
-        std::int64_t state_count = 0;
-        AlignedFloats states;
+    /// A chain, with its loop for bins in which no spike expires, and for those in which one does.
+    struct Stage {
+        const Chain* chain;
+        std::int64_t first_state;
+        std::array<decltype(&advance_chain<1, 1, false>), 2> loops;
     };
 
-    Rows& spikes_in(std::int64_t bin) { return spikes_[bin & (spikes_.size() - 1)]; }
+    template <int bins>
+    Stage stage_for(const Chain& chain) const {
+        Stage stage{&chain, state_count_};
+        with_constant<1, Chain::most_states>(chain.states, [&](auto states) {
+            stage.loops.fill(advance_chain<states, bins, false>);
+            if (chain.expires) stage.loops[1] = advance_chain<states, bins, true>;
+        });
+        return stage;
+    }
 
     void forget() {
-        for (Group* group : {&prompt_, &delayed_})
-            std::fill_n(group->states.get(), group->state_count, 0.0F);
-        for (Rows& rows : spikes_) rows.clear();
+        std::fill_n(states_.get(), state_count_, 0.0F);
+        std::fill_n(drive_.get(), 2 * padded_, 0.0F);
+        arrivals_.clear();
+        refractory_.clear();
         baselines_.assign(padded_, blocked);
         frame_ = tables_.baselines.in_frame(0);
         std::ranges::copy(frame_, baselines_.begin());
@@ -139,10 +255,14 @@ private:
         }
     }
 
-    void remember(const Spike& spike) {
-        spikes_in(spike.bin).push_back(&tables_.couplings[spike.neuron * row_size_]);
-        if (tables_.refractory_bins > 1) baselines_[spike.neuron] = blocked;
-        latest_bin_ = spike.bin;
+    void remember(std::int64_t bin, std::span<const Spike> spikes) {
+        arrivals_.note(bin, spikes);
+        if (!spikes.empty()) latest_bin_ = bin;
+        if (tables_.refractory_bins == 1) return;
+        for (const Spike& spike : spikes) {
+            baselines_[spike.neuron] = blocked;
+            refractory_.push_back(spike);
+        }
     }
 
     void load_history(const std::vector<Spike>& history) {
@@ -151,107 +271,149 @@ private:
         for (std::int64_t bin = history.empty() ? 0 : next->bin; bin < 0; ++bin) {
             throw_if_stopped();
             advance(bin);
-            for (; next != history.end() && next->bin == bin; ++next) remember(*next);
+            const auto first = next;
+            while (next != history.end() && next->bin == bin) ++next;
+            remember(bin, {first, next});
         }
     }
 
     /// Finds every neuron's hazard in `bin`.
     void advance(std::int64_t bin) {
-        spikes_in(bin).clear();
-        if (tables_.refractory_bins > 1) {
-            for (const float* row : spikes_in(bin - tables_.refractory_bins)) {
-                const auto neuron = (row - tables_.couplings.get()) / row_size_;
-                baselines_[neuron] = frame_[neuron];
-            }
+        for (; !refractory_.empty() && refractory_.front().bin + tables_.refractory_bins <= bin;
+             refractory_.pop_front()) {
+            baselines_[refractory_.front().neuron] = frame_[refractory_.front().neuron];
         }
-        // A chain that answers no sooner than at lag 2 goes two bins at a time, for half the
-        // stores.
-        constexpr int at_once = lanes == 16 ? 4 : lanes == 8 ? 2 : 1;  // what the registers hold
+        const auto advance_all = [&](const std::vector<Stage>& stages, bool any_expire,
+                                     float* drives) {
+            for (const auto& [chain, first_state, loops] : stages) {
+                loops[any_expire](tables_, *chain, arrivals_, bin, &states_[first_state], drives);
+            }
+        };
+        const bool any_expire = arrivals_.any_in(bin - tables_.lags - 1);
         const bool second = bin == second_bin_;
         if (!second) {
-            std::fill_n(drive_.get(), 2 * padded_, 0.0F);
-            advance_chains<2, at_once>(delayed_, bin, 0, delayed_.states.get(), drive_.get());
+            advance_all(delayed_, any_expire | arrivals_.any_in(bin - tables_.lags), drive_.get());
             second_bin_ = bin + 1;
         }
         float* drive = &drive_[second * padded_];
-        advance_chains<1, 2 * at_once - 1>(prompt_, bin, 0, prompt_.states.get(), drive);
-        vector_rates::with_rate(tables_.baselines.rate(), [&](auto rate) HWY_ATTR {
-            const Floats most_hazard = all(tables_.baselines.most_hazard());
-            for (int i = 0; i < tables_.neurons; i += lanes) {
-                const Floats x = hn::Load(floats, drive + i) + hn::LoadU(floats, &baselines_[i]);
-                hn::Store(hazard_of(rate, x, most_hazard), floats, &hazards_[i]);
-            }
-        });
+        advance_all(prompt_, any_expire, drive);
+        vector_rates::with_rate(tables_.baselines.rate(),
+                                [&](auto rate) HWY_ATTR { apply(rate, bin, drive); });
     }
 
-    /// Adds a group's output in `bins` bins to the drive of the targets from `first` on.
-    template <int bins, int count>
-    void advance_chains(const Group& group, std::int64_t bin, int first, float* state,
-                        float* drives) {
-        const Rows* entering[bins];
-        const Rows* leaving[bins];
-        bool any_leave = false;
-        for (int b = 0; b < bins; ++b) {
-            leaving[b] = &spikes_in(bin + b - tables_.lags - 1);
-            any_leave |= !leaving[b]->empty();
-        }
-        for (; first + (count - 1) * lanes < tables_.neurons; first += count * lanes) {
-            Floats drive[bins][count];
-            for (int b = 0; b < bins; ++b) {
-                for (int v = 0; v < count; ++v)
-                    drive[b][v] = hn::Load(floats, drives + b * padded_ + first + v * lanes);
-            }
-            for (const int k : group.chains) {
-                const Chain& chain = tables_.chains[k];
-                for (int b = 0; b < bins; ++b) entering[b] = &spikes_in(bin + b - chain.delay);
-                const std::int64_t at = k * padded_ + first;
-                state = chain.expires && any_leave
-                            ? advance_chain<true>(chain, at, entering, leaving, state, drive)
-                            : advance_chain<false>(chain, at, entering, leaving, state, drive);
-            }
-            for (int b = 0; b < bins; ++b) {
-                for (int v = 0; v < count; ++v)
-                    hn::Store(drive[b][v], floats, drives + b * padded_ + first + v * lanes);
-            }
-        }
-        if constexpr (count > 1) {
-            constexpr int fewer = count > 3 ? 3 : 1;
-            if (first < tables_.neurons)
-                advance_chains<bins, fewer>(group, bin, first, state, drives);
+    /// Completes the drives, turns them into hazards, and leaves zeros for the chains to add to.
+    template <class Rate>
+    HWY_NOINLINE void apply(Rate rate, std::int64_t bin, float* drives) {
+        const float* rows[Chain::most_states];
+        const std::size_t head = head_.size();
+        for (std::size_t l = 0; l < head; ++l)
+            rows[l] = arrivals_.of(*head_[l], bin - head_[l]->delay);
+        const float* baselines = baselines_.data();
+        float* hazards = hazards_.get();
+        const Floats most_hazard = all(tables_.baselines.most_hazard());
+        for (std::int64_t i = 0, neurons = tables_.neurons; i < neurons; i += lanes) {
+            Floats x = hn::Load(floats, drives + i) + hn::LoadU(floats, baselines + i);
+            for (std::size_t l = 0; l < head; ++l) x += hn::LoadU(floats, rows[l] + i);
+            hn::Store(hn::Zero(floats), floats, drives + i);
+            hn::Store(hazard_of(rate, x, most_hazard), floats, hazards + i);
         }
     }
 
-    /// Spends budgets on the hazards of the neurons from `first` on.
-    template <class Fire>
-    void draw(int first, double& budget, const Fire& fire) {
-        std::fill_n(hazards_.get(), first, 0.0F);
+    HWY_INLINE void fire(int neuron, std::int64_t bin) {
+        Spike& spike = fired_.emplace_back();
+        spike.neuron = neuron;
+        spike.bin = bin;
+    }
+
+    /// Spends budgets on the hazards.
+    HWY_NOINLINE void draw_binary(std::int64_t bin, double& budget_left, Budgets& budgets) {
+        double budget = budget_left;
         // Summing first keeps this work from being thrown away with each mispredicted spike.
         for (int block = 0; block < padded_; block += block_size) {
             sums_[block / block_size] = block_sum(&hazards_[block]);
         }
         for (int block = 0; block < padded_; block += block_size) {
-            const float* hazards = &hazards_[block];
             if (const double sum = sums_[block / block_size]; sum < budget) {
                 budget -= sum;
                 continue;
             }
-            for (int i = 0; (i = spend(hazards, i, budget)) < block_size; ++i) fire(block + i);
+            std::array<double, block_size> running;
+            double total = 0;
+#pragma GCC unroll 16
+            for (int i = 0; i < block_size; ++i) running[i] = total += hazards_[block + i];
+            while (budget <= total) {
+                const int i = count_below<block_size>(running.data(), budget);
+                fire(block + i, bin);
+                budget = running[i] + budgets.take();
+            }
+            budget -= total;
         }
+        budget_left = budget;
+    }
+
+    /// The same for counts. Where a budget starts does not depend on the slot in which the last
+    /// one ended, so no search waits for another, and none needs a branch. Returns false
+    /// after a slot that has filled up, with the later ones still to draw.
+    HWY_NOINLINE bool draw_counts(std::int64_t bin, double& budget_left, Budgets& budgets,
+                                  std::int64_t most_in_slot) {
+        const auto blocks = static_cast<int>(padded_ / block_size);
+        double total = 0;
+        for (int block = 0; block < blocks; ++block) {
+            Floats sum[parts];
+            Floats earlier[parts];
+            for (int p = 0; p < parts; ++p) {
+                sum[p] = hn::Neg(hn::Load(floats, &hazards_[block * block_size + p * lanes]));
+                earlier[p] = hn::Zero(floats);
+            }
+            subtract_earlier(floats, sum, earlier);
+            for (int p = 0; p < parts; ++p) {
+                hn::Store(earlier[p], floats, &earlier_[block * block_size + p * lanes]);
+            }
+            sums_[block] = total;
+            total -= hn::GetLane(sum[0]);
+        }
+        double budget = budget_left;
+        int latest = -1;
+        for (std::int64_t count = 0; budget <= total; budget += budgets.take()) {
+            int block = -1;
+            for (int first = 0; first < blocks; first += 8)
+                block += count_below<8>(&sums_[first], budget);
+            const auto left = static_cast<float>(budget - sums_[block]);
+            const int first = block * block_size;
+            const int neuron = first + count_below<block_size>(&earlier_[first], left) - 1;
+            // Only rounding can end a budget on a slot with no hazard.
+            if (HWY_UNLIKELY(hazards_[neuron] < negligible_hazard)) continue;
+            count = (neuron == latest) * count + 1;
+            latest = neuron;
+            fire(neuron, bin);
+            if (HWY_UNLIKELY(count == most_in_slot)) {
+                std::fill_n(hazards_.get(), neuron + 1, 0.0F);
+                budget_left = budgets.take();
+                return false;
+            }
+        }
+        budget_left = budget - total;
+        return true;
     }
 
     const ChainTables& tables_;
     std::int64_t padded_;
-    std::int64_t row_size_;
-    Group prompt_;
-    Group delayed_;
-    std::vector<Rows> spikes_;      ///< Of the latest bins, as a ring.
+    Arrivals arrivals_;
+    std::vector<const Chain*> head_;
+    std::vector<Stage> prompt_;
+    std::vector<Stage> delayed_;
+    std::int64_t state_count_ = 0;
+    AlignedFloats states_;          ///< [chain][vector of targets][state]
+    std::deque<Spike> refractory_;  ///< The spikes whose neurons are still blocked.
     std::vector<float> baselines_;  ///< −∞ while a neuron is refractory.
     std::span<const float> frame_;  ///< The baselines of the input's present frame.
     std::int64_t frame_end_ = long_ago;
     AlignedFloats drive_;  ///< Σ η in two bins, of which second_bin_ is the later.
     std::int64_t second_bin_ = long_ago;
     AlignedFloats hazards_;
-    std::vector<double> sums_;  ///< Of each block of hazards.
+    AlignedFloats earlier_;     ///< The hazards before each one in its block, summed.
+    std::vector<double> sums_;  ///< Of each block of hazards; for counts, of all before it.
+    std::vector<Spike> fired_;  ///< In the present bin.
     std::int64_t latest_bin_ = long_ago;
 };
 

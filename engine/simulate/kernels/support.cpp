@@ -24,8 +24,12 @@ bool is_papers_kind(const Network& network) {
 
 double largest_coupling(const Network& network) {
     double largest = 0;
-    for (const double value : network.model().coupling)
-        largest = std::max(largest, std::abs(value));
+    const std::vector<double>& coupling = network.model().coupling;
+#pragma omp simd reduction(max : largest) simdlen(8)
+    for (std::size_t n = 0; n < coupling.size(); ++n) {
+        const double size = std::abs(coupling[n]);
+        largest = size > largest ? size : largest;
+    }
     return largest;
 }
 

@@ -27,6 +27,9 @@ using Ints = hn::Vec<decltype(ints)>;
 inline constexpr int lanes = hn::MaxLanes(floats);
 inline constexpr int parts = block_size / lanes;  ///< The vectors that make up a block.
 
+/// The hazard of a blocked slot is below this, and no budget is.
+inline constexpr float negligible_hazard = 1e-30F;
+
 HWY_INLINE Floats all(float value) {
     return hn::Set(floats, value);
 }

@@ -3,6 +3,7 @@
 #include "core/philox.hpp"
 #include "simulate/cases.hpp"
 #include "simulate/kernels/support.hpp"
+#include "simulate/residuals.hpp"
 
 namespace hawkesweep::testing {
 namespace {
@@ -12,6 +13,12 @@ struct KernelCase {
     MakeKernel make;
     Model model;
 };
+
+Model with_counts(Model model) {
+    model.form.counts = Counts::poisson;
+    model.form.refractory_ms = 0;
+    return model;
+}
 
 std::vector<KernelCase> kernel_cases() {
     const ModelForm erlang;
@@ -25,9 +32,9 @@ std::vector<KernelCase> kernel_cases() {
         {"window_six", window_kernel, random_model(cosines, 6, 0.3)},
         {"window_lags", window_kernel, random_model(lags, 5, 1, 100)},
         {"window_quiet", window_kernel, random_model(cosines, 2, 2, 1)},
-        {"fold_one", fold_kernel, random_model(erlang, 1, 1.5)},
-        {"fold_five", fold_kernel, random_model(lags, 5, 1, 100)},
-        {"fold_quiet", fold_kernel, random_model(cosines, 2, 2, 0.2)},
+        {"thinning_one", thinning_kernel, random_model(erlang, 1, 1.5)},
+        {"thinning_five", thinning_kernel, random_model(lags, 5, 1, 100)},
+        {"thinning_quiet", thinning_kernel, random_model(cosines, 2, 2, 0.2)},
         {"table_one", table_kernel, random_model(exponential_form(300), 1, 2)},
         {"table_three", table_kernel, random_model(lags, 3, 2, 100)},
         {"table_many", table_kernel, random_model(cosines, 37, 0.1)},
@@ -36,6 +43,9 @@ std::vector<KernelCase> kernel_cases() {
         {"chain_exponential", chain_kernel, random_model(exponential_form(80), 133, 0.01)},
         {"chain_shifted", chain_kernel, random_model(shifted, 9, 0.5, 100)},
         {"chain_quiet", chain_kernel, random_model(shifted, 17, 1, 1)},
+        {"chain_counts", chain_kernel,
+         with_counts(random_model({10, 0, 200, ErlangBasis{}}, 150, 0.02))},
+        {"thinning_counts", thinning_kernel, with_counts(random_model(lags, 2, 0.3, 100))},
         {"trace_two", trace_kernel, random_model(exponential_form(1000), 2, 2)},
         {"trace_five", trace_kernel, random_model(exponential_form(100, {2, 5, 12}), 5, 1, 100)},
     };
@@ -44,7 +54,9 @@ std::vector<KernelCase> kernel_cases() {
 /// The plain twin spends the same budgets, so only a tie within rounding could part the two.
 TEST(Kernels, GiveThePlainTwinsSpikesOnEveryInstructionSet) {
     for (const auto& [name, make, model] : kernel_cases()) {
-        if (make == trace_kernel) continue;  // thinning spends them otherwise
+        if (make == trace_kernel || make == thinning_kernel)
+            continue;                                        // they spend them on a bound
+        if (model.form.counts == Counts::poisson) continue;  // see other_models_test.cpp
         for (const std::vector<double>& history_hz : {std::vector<double>{}, {40.0}}) {
             SCOPED_TRACE(name);
             const double rate_hz = std::exp(model.log_baseline_hz[0]) * model.neurons();
@@ -83,46 +95,6 @@ TEST(Kernels, GiveARealizationTheSameSpikesInAnyCompany) {
         for (int i = 0; i < 70; i += 3) EXPECT_TRUE(simulator.run(i, 1)[0] == together[i]) << name;
         EXPECT_FALSE(together[0] == together[1] && together[1] == together[2]) << name;
     }
-}
-
-/// Spikes less their probabilities, in standard errors, apart for each neuron, for each half-octave
-/// of the rate, and by whether an earlier neuron spiked in the same bin.
-double worst_residual(const Model& model, const std::vector<Spike>& spikes, std::int64_t bins) {
-    const Network network(model);
-    const LagGrid& grid = network.grid();
-    std::vector<int> first_to_spike(bins, network.neurons());
-    for (const auto [neuron, bin] : spikes)
-        first_to_spike[bin] = std::min(first_to_spike[bin], neuron);
-    double worst = 0;
-    for (int target = 0; target < network.neurons(); ++target) {
-        std::vector<std::vector<double>> filters(network.neurons());
-        for (int j = 0; j < network.neurons(); ++j) filters[j] = network.filter(target, j);
-        std::fill_n(filters[target].begin(), grid.refractory_bins - 1, -1e9);
-        std::vector<double> log_rate(bins + grid.lags, network.bias(target));
-        std::vector<char> spiked(bins);
-        for (const auto [neuron, bin] : spikes) {
-            if (neuron == target) spiked[bin] = 1;
-            double* ahead = &log_rate[bin + 1];
-            const double* filter = filters[neuron].data();
-            for (int l = 0; l < grid.lags; ++l) ahead[l] += filter[l];
-        }
-        double excess[64]{};
-        double variance[64]{};
-        for (std::int64_t bin = 0; bin < bins; ++bin) {
-            const double p = -std::expm1(-std::exp(log_rate[bin]) * grid.dt_s);
-            if (p == 0 && spiked[bin]) return INFINITY;
-            const int level = static_cast<int>(std::clamp(3 * log_rate[bin], 0.0, 30.0));
-            for (const int kind : {2 * level + (first_to_spike[bin] < target), 63}) {
-                excess[kind] += spiked[bin] - p;
-                variance[kind] += p * (1 - p);
-            }
-        }
-        for (int kind = 0; kind < 64; ++kind) {
-            if (variance[kind] < 20) continue;
-            worst = std::max(worst, std::abs(excess[kind]) / std::sqrt(variance[kind]));
-        }
-    }
-    return worst;
 }
 
 /// A fifth of this filter lies past the history length.

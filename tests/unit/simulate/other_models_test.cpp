@@ -6,6 +6,7 @@
 #include "model/input.hpp"
 #include "model/nonlinearity.hpp"
 #include "simulate/cases.hpp"
+#include "simulate/residuals.hpp"
 
 namespace hawkesweep::testing {
 namespace {
@@ -61,13 +62,9 @@ TEST(OtherModels, GetThePlainTwinsSpikesOnEveryInstructionSet) {
         {table_kernel, random_model(narrow, 1, 0.3)},
         {table_kernel, random_model(wide, 3, 0.2, 60)},
         {table_kernel, random_model(wide, 2, 0.3, 0.2)},
-        {fold_kernel, random_model(narrow, 1, 0.3)},
-        {fold_kernel, random_model(narrow, 7, 0.1, 40)},
-        {fold_kernel, random_model(wide, 3, 0.2, 60)},
-        {fold_kernel, random_model(wide, 2, 0.3, 0.02)},
-        {fold_kernel, random_model(narrow, 2, 0.3, 3)},
         {chain_kernel, random_model(narrow, 19, 0.05)},
         {chain_kernel, random_model(wide, 9, 0.05, 60)},
+        {chain_kernel, random_model({10, 20, 200, ErlangBasis{}}, 21, 0.1)},
         {chain_kernel, random_model(wide, 5, 0.3, 0.5)}};
     for (const Nonlinearity& nonlinearity : every_nonlinearity) {
         for (const Counts counts : {Counts::binary, Counts::poisson}) {
@@ -80,6 +77,49 @@ TEST(OtherModels, GetThePlainTwinsSpikesOnEveryInstructionSet) {
                 model.input =
                     random_input(model.form.dt_ms * (1 + 3 * (n % 2)), 7, model.neurons());
                 expect_the_plain_twins_spikes(cases[n].first, model, 0);
+            }
+        }
+    }
+}
+
+/// The cases have each horizon, silences, and filters that differ much from one lag to the next.
+TEST(ThinningKernel, SpikesWithTheModelsProbabilities) {
+    const ModelForm lags{5, 10, 40, LagBasis{}};
+    const ModelForm narrow{2, 4, 120, ErlangBasis{}};
+    const std::vector<Model> cases{random_model(lags, 1, 1.5, 40), random_model(lags, 2, 0.7, 60),
+                                   random_model(lags, 3, 1, 12),   random_model(narrow, 1, 0.5),
+                                   random_model(lags, 5, 0.6, 8),  random_model(narrow, 4, 0.3, 6),
+                                   random_model(lags, 1, 1, 1.5)};
+    // Of some 3,000 residuals, one passes 5 in under 1% of seeds.
+    const auto check = [](const Model& model, std::uint64_t seed) {
+        const double duration_s = 800 / (std::exp(model.log_baseline_hz[0]) * model.neurons());
+        const std::int64_t bins = std::llround(duration_s * 1e3 / model.form.dt_ms);
+        std::vector<Spike> checked;
+        on_each_instruction_set([&](auto) {
+            const auto spikes =
+                spikes_from(thinning_kernel, model,
+                            {.duration_s = duration_s,
+                             .seed = seed,
+                             .limit_hz = model.form.counts == Counts::poisson ? std::optional(1e4)
+                                                                              : std::nullopt});
+            if (spikes == checked) return;
+            EXPECT_LT(worst_residual(model, spikes, bins), 5);
+            checked = spikes;
+        });
+    };
+    std::uint64_t seed = 0;
+    for (const Nonlinearity& nonlinearity : every_nonlinearity) {
+        for (const Counts counts : {Counts::binary, Counts::poisson}) {
+            for (const Model& plain : cases) {
+                SCOPED_TRACE(++seed);
+                Model model = of_kind(plain, nonlinearity, counts);
+                // Excitation would make counts run away.
+                if (counts == Counts::poisson)
+                    for (double& value : model.coupling) value = std::min(value, 0.1 * value);
+                if (seed % 3 == 0)
+                    model.input =
+                        random_input(model.form.dt_ms * (1 + seed % 4), 7 + seed, model.neurons());
+                check(model, seed);
             }
         }
     }

@@ -36,7 +36,7 @@ std::unique_ptr<Kernel> thinning_kernel(const Network& network) {
     const bool sees_all =
         baselines.frames() == 1 && enough >= linear.reach + neurons && enough <= 2 * wanted;
     const int horizon = sees_all ? enough : horizon_for(wanted);
-    const int longest_jump = sees_all ? 4 * ThinningTables::horizons.back() : horizon;
+    const int longest_jump = sees_all ? 2 * ThinningTables::horizons.back() : horizon;
     const std::int64_t span = std::max<std::int64_t>(whole_blocks(linear.reach), horizon);
     const std::int64_t period = (longest_jump + input_slots - 1) / input_slots * input_slots;
     ThinningTables tables{.horizon = horizon,

@@ -18,6 +18,7 @@ namespace {
 constexpr int trials_at_once = 32;
 constexpr int steps_per_chunk = Budgets::batch;
 constexpr int steps_per_look = 8;  ///< For lanes that have passed their end.
+constexpr std::int64_t spike_stride = steps_per_chunk + 4;  ///< The 4 spread lanes over the cache.
 constexpr int unrolled = lanes > 1 ? 16 : 1;
 
 /// One number for each lane.
@@ -44,10 +45,10 @@ HWY_INLINE LaneSet set_of(hn::Mask<decltype(floats)> mask) {
 
 class Lanes {
 public:
-    explicit Lanes(const ThinningTables& tables)
-        : tables_(tables),
+    Lanes(const ThinningTables& tables, std::int64_t count)
+        : spikes_(count * spike_stride), tables_(tables),
           stride_(block_size + tables.span + tables.span + block_size),
-          memory_(aligned_floats(trials_at_once * stride_)),
+          memory_(aligned_floats(count * stride_)),
           same_baselines_(tables.baselines.frames() == 1 &&
                           lanes % tables.baselines.neurons() == 0) {}
 
@@ -119,13 +120,13 @@ private:
         draws_[lane] += steps_per_chunk;
 #pragma GCC unroll 16
         for (int step = 0; step < steps_per_chunk; ++step) budgets_[step][lane] = numbers[step];
-        next_spike_[lane] = spikes_[lane];
+        next_spike_[lane] = &spikes_[lane * spike_stride];
         note_end(lane);
     }
 
     void report(int lane) {
         Tally& tally = trials_[lane]->tally;
-        tally.add({spikes_[lane], next_spike_[lane]});
+        tally.add({&spikes_[lane * spike_stride], next_spike_[lane]});
         origin_[lane] += std::exchange(bin_[lane], 0);
         if (origin_[lane] >= tally.end_bin()) active_ &= ~(LaneSet{1} << lane);
     }
@@ -300,7 +301,7 @@ private:
     Column<float> drive_{};
     // And these for one chunk.
     Column<float> budgets_[steps_per_chunk]{};
-    Spike spikes_[trials_at_once][steps_per_chunk + 4];  ///< The 4 spread the lanes over the cache.
+    std::vector<Spike> spikes_;
     Spike* next_spike_[trials_at_once];
     std::int64_t origin_[trials_at_once];
 
@@ -317,7 +318,7 @@ private:
 }  // namespace
 
 void run_thinning(const ThinningTables& tables, std::span<Trial> trials) {
-    Lanes(tables).run(trials);
+    Lanes(tables, std::min<std::int64_t>(std::ssize(trials), trials_at_once)).run(trials);
 }
 
 }  // namespace hawkesweep::kernels::HWY_NAMESPACE

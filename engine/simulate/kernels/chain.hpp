@@ -25,7 +25,8 @@ struct Chain {
 };
 
 /// For many neurons with an exponential or Erlang basis. A spike adds K numbers to each target
-/// and not L, and the table that it reads is smaller by as much.
+/// and not L, and the table that it reads is smaller by as much. The spikes of a bin are summed
+/// once, and the sum is kept until it expires.
 struct ChainTables {
     int neurons;
     int lags;

@@ -16,19 +16,47 @@ HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 namespace {
 
-/// Sums `count` rows in their order. The sum may take the place of the first.
-template <int count>
-void sum_rows(const float* const* rows, std::int64_t size, float* sums) {
-    std::array<const float*, count> row;
-    std::copy_n(rows, count, row.begin());
-    for (std::int64_t block = 0; block < size; block += block_size) {
-        for (int p = 0; p < parts; ++p) {
-            const std::int64_t i = block + p * lanes;
-            Floats sum = hn::Load(floats, row[0] + i);
-            for (int r = 1; r < count; ++r) sum += hn::Load(floats, row[r] + i);
-            hn::Store(sum, floats, sums + i);
-        }
+constexpr int blocks_in_registers = lanes > 1 ? 14 / parts : 1;
+
+/// Sums `blocks` blocks of the spikes' rows, in their order.
+template <int blocks>
+HWY_INLINE void sum_rows(std::span<const Spike> spikes, const float* couplings,
+                         std::int64_t row_size, float* sums) {
+    Floats sum[blocks * parts];
+    const float* row = couplings + spikes[0].neuron * row_size;
+#pragma GCC unroll 14
+    for (int v = 0; v < blocks * parts; ++v) sum[v] = hn::Load(floats, row + v * lanes);
+    for (const Spike& spike : spikes.subspan(1)) {
+        row = couplings + spike.neuron * row_size;
+#pragma GCC unroll 14
+        for (int v = 0; v < blocks * parts; ++v) sum[v] += hn::Load(floats, row + v * lanes);
     }
+#pragma GCC unroll 14
+    for (int v = 0; v < blocks * parts; ++v) hn::Store(sum[v], floats, sums + v * lanes);
+}
+
+/// Writes for each of a block's hazards the sum of those before it, and returns the sum of all.
+template <class T>
+HWY_INLINE T sum_earlier(const float* hazards, T* earlier) {
+    constexpr hn::CappedTag<T, block_size> d;
+    constexpr int width = hn::MaxLanes(d);
+    hn::Vec<decltype(d)> minus[block_size / width];
+    hn::Vec<decltype(d)> sums[block_size / width];
+#pragma GCC unroll 4
+    for (int p = 0; p < block_size / width; ++p) {
+        const auto negated =
+            hn::Neg(hn::Load(hn::Rebind<float, decltype(d)>(), hazards + p * width));
+        if constexpr (std::is_same_v<T, float>) {
+            minus[p] = negated;
+        } else {
+            minus[p] = hn::PromoteTo(d, negated);
+        }
+        sums[p] = hn::Zero(d);
+    }
+    subtract_earlier(d, minus, sums);
+#pragma GCC unroll 4
+    for (int p = 0; p < block_size / width; ++p) hn::Store(sums[p], d, earlier + p * width);
+    return -hn::GetLane(minus[0]);
 }
 
 template <int size, class T>
@@ -41,7 +69,7 @@ HWY_INLINE int count_below(const T* values, T limit) {
     return static_cast<int>(count);
 }
 
-/// Calls visit(n) with `count`, from `least` to `most`, as a constant.
+/// Calls visit(n) with `count` as a constant, from `least` on and `most` at most.
 template <int least, int most, class Visit>
 HWY_INLINE void with_constant(int count, const Visit& visit) {
     if constexpr (least < most) {
@@ -54,9 +82,11 @@ HWY_INLINE void with_constant(int count, const Visit& visit) {
 class Arrivals {
 public:
     explicit Arrivals(const ChainTables& tables)
-        : tables_(tables), bins_(std::bit_ceil<std::size_t>(tables.lags + 2)) {
+        : tables_(tables),
+          mask_(std::bit_ceil<std::size_t>(tables.lags + 2) - 1),
+          bins_(mask_ + 1) {
         for (const Chain& chain : tables.chains) {
-            Ring& ring = rings_[chain.expires];
+            Ring& ring = rings_[chain.expires ? 1 : 0];
             ring.rows = std::max(ring.rows, chain.expires ? tables.lags + 1 : chain.delay);
         }
         for (const int part : {0, 1}) {
@@ -70,36 +100,33 @@ public:
     }
 
     void note(std::int64_t bin, std::span<const Spike> spikes) {
-        Bin& noted = bins_[bin & (bins_.size() - 1)];
+        Bin& noted = bins_[bin & mask_];
         noted.any = !spikes.empty();
         for (const int part : {0, 1}) {
-            const auto row_of = [&](int source) {
-                return &tables_
-                            .couplings[source * tables_.row_size() + part * tables_.part_sizes[0]];
-            };
-            noted.parts[part] = row_of(noted.any ? spikes[0].neuron : tables_.neurons);
-            if (spikes.size() < 2) continue;
+            const float* rows = &tables_.couplings[part * tables_.part_sizes[0]];
+            const int first = noted.any ? spikes[0].neuron : tables_.neurons;
+            noted.parts[part] = rows + first * tables_.row_size();
+            // Each bin takes the place of one that was just read, and so is in the cache.
             Ring& ring = rings_[part];
-            if (++ring.latest >= ring.rows) ring.latest = 0;
+            ring.latest = ring.latest + 1 < ring.rows ? ring.latest + 1 : 0;
+            if (spikes.size() < 2) continue;
             const std::int64_t size = tables_.part_sizes[part];
             float* sums = &ring.sums[ring.latest * size];
-            for (auto next = spikes.begin() + 1; next != spikes.end(); noted.parts[part] = sums) {
-                constexpr int most_rows = 10;
-                const float* rows[most_rows] = {noted.parts[part]};
-                int count = 1;
-                while (count < most_rows && next != spikes.end())
-                    rows[count++] = row_of(next++->neuron);
-                with_constant<2, most_rows>(
-                    count, [&](auto n) HWY_ATTR { sum_rows<n>(rows, size, sums); });
+            noted.parts[part] = sums;
+            for (std::int64_t i = 0; i < size; i += blocks_in_registers * block_size) {
+                const auto left = static_cast<int>((size - i) / block_size);
+                with_constant<1, blocks_in_registers>(left, [&](auto blocks) HWY_ATTR {
+                    sum_rows<blocks>(spikes, rows + i, tables_.row_size(), sums + i);
+                });
             }
         }
     }
 
-    bool any_in(std::int64_t bin) const { return bins_[bin & (bins_.size() - 1)].any; }
+    bool any_in(std::int64_t bin) const { return bins_[bin & mask_].any; }
 
     /// For each target.
     const float* of(const Chain& chain, std::int64_t bin) const {
-        return bins_[bin & (bins_.size() - 1)].parts[chain.expires] + chain.place;
+        return bins_[bin & mask_].parts[chain.expires] + chain.place;
     }
 
 private:
@@ -116,14 +143,16 @@ private:
     };
 
     const ChainTables& tables_;
-    std::vector<Bin> bins_;
+    std::size_t mask_;
+    std::vector<Bin> bins_;  ///< A ring, by the bin's low bits.
     std::array<Ring, 2> rings_;
 };
 
 /// Moves a chain on by `bins` bins from `bin`, and adds its output to the drives of each.
 template <int states, int bins, bool expires>
 void advance_chain(const ChainTables& tables, const Chain& chain, const Arrivals& arrivals,
-                   std::int64_t bin, float* HWY_RESTRICT state, float* HWY_RESTRICT drives) {
+                   std::int64_t bin, float* HWY_RESTRICT state, float* HWY_RESTRICT drives,
+                   std::int64_t padded) {
     const float* entering[bins];
     const float* leaving[bins];
     for (int b = 0; b < bins; ++b) {
@@ -131,8 +160,10 @@ void advance_chain(const ChainTables& tables, const Chain& chain, const Arrivals
         leaving[b] = arrivals.of(chain, bin + b - tables.lags - 1);
     }
     const Floats decay = all(chain.decay);
+    Floats output[states];  // in registers, which the compiler would not dare by itself
+#pragma GCC unroll 8
+    for (int j = 0; j < states; ++j) output[j] = all(chain.output[j]);
     const std::int64_t neurons = tables.neurons;
-    const std::int64_t padded = whole_blocks(neurons);
     for (std::int64_t i = 0; i < neurons; i += lanes) {
         Floats below[bins];
         Floats expired[bins];
@@ -150,7 +181,7 @@ void advance_chain(const ChainTables& tables, const Chain& chain, const Arrivals
                 value = hn::MulAdd(decay, before, below[b]);
                 below[b] = before;
                 if (expires) value = hn::NegMulAdd(all(chain.remains[j]), expired[b], value);
-                drive[b] = hn::MulAdd(all(chain.output[j]), value, drive[b]);
+                drive[b] = hn::MulAdd(output[j], value, drive[b]);
             }
             hn::Store(value, floats, state);
         }
@@ -186,19 +217,24 @@ public:
         double budget = budgets.take();
         const bool has_counts = tables_.baselines.has_counts();
         load_history(trial.history);
-        for (std::int64_t bin = 0;; ++bin) {
+        for (std::int64_t bin = 0, report_bin = 0;; ++bin) {
             std::optional<Spike> first;
             if (bin > latest_bin_ + tables_.lags) {
                 first = tables_.baselines.next_spike(bin, 0, budget);
                 bin = first->bin;
                 forget();
             }
-            if (bin >= trial.tally.end_bin()) return;
-            throw_if_stopped();
-            fired_.clear();
+            if (bin >= report_bin || fired_.size() >= spikes_per_report) {
+                trial.tally.add(fired_);
+                fired_.clear();
+                if (bin >= trial.tally.end_bin()) return;
+                throw_if_stopped();
+                report_bin = std::min(bin + bins_per_report, trial.tally.end_bin());
+            }
+            const auto earlier = std::ssize(fired_);
             for (bool again = first.has_value(); again;) {
                 fired_.push_back(*first);
-                again = budgets.renew(budget, has_counts, std::ssize(fired_), trial);
+                again = budgets.renew(budget, has_counts, std::ssize(fired_) - earlier, trial);
             }
             follow_input(bin);
             advance(bin);
@@ -208,12 +244,13 @@ public:
             } else {
                 draw_binary(bin, budget, budgets);
             }
-            remember(bin, fired_);
-            trial.tally.add(fired_);
+            remember(bin, std::span(fired_).subspan(earlier));
         }
     }
 
 private:
+    static constexpr std::size_t spikes_per_report = 128;
+    static constexpr int bins_per_report = 32;
     static constexpr std::int64_t long_ago = std::numeric_limits<int>::min();
     static constexpr float blocked = -std::numeric_limits<float>::infinity();
 
@@ -286,7 +323,8 @@ private:
         const auto advance_all = [&](const std::vector<Stage>& stages, bool any_expire,
                                      float* drives) {
             for (const auto& [chain, first_state, loops] : stages) {
-                loops[any_expire](tables_, *chain, arrivals_, bin, &states_[first_state], drives);
+                loops[any_expire](tables_, *chain, arrivals_, bin, &states_[first_state], drives,
+                                  padded_);
             }
         };
         const bool any_expire = arrivals_.any_in(bin - tables_.lags - 1);
@@ -337,14 +375,12 @@ private:
                 budget -= sum;
                 continue;
             }
-            std::array<double, block_size> running;
-            double total = 0;
-#pragma GCC unroll 16
-            for (int i = 0; i < block_size; ++i) running[i] = total += hazards_[block + i];
+            alignas(64) double earlier[block_size + 1];
+            const double total = earlier[block_size] = sum_earlier(&hazards_[block], earlier);
             while (budget <= total) {
-                const int i = count_below<block_size>(running.data(), budget);
-                fire(block + i, bin);
-                budget = running[i] + budgets.take();
+                const int passed = count_below<block_size>(earlier, budget);
+                fire(block + passed - 1, bin);
+                budget = earlier[passed] + budgets.take();
             }
             budget -= total;
         }
@@ -359,18 +395,8 @@ private:
         const auto blocks = static_cast<int>(padded_ / block_size);
         double total = 0;
         for (int block = 0; block < blocks; ++block) {
-            Floats sum[parts];
-            Floats earlier[parts];
-            for (int p = 0; p < parts; ++p) {
-                sum[p] = hn::Neg(hn::Load(floats, &hazards_[block * block_size + p * lanes]));
-                earlier[p] = hn::Zero(floats);
-            }
-            subtract_earlier(floats, sum, earlier);
-            for (int p = 0; p < parts; ++p) {
-                hn::Store(earlier[p], floats, &earlier_[block * block_size + p * lanes]);
-            }
             sums_[block] = total;
-            total -= hn::GetLane(sum[0]);
+            total += sum_earlier(&hazards_[block * block_size], &earlier_[block * block_size]);
         }
         double budget = budget_left;
         int latest = -1;
@@ -413,7 +439,7 @@ private:
     AlignedFloats hazards_;
     AlignedFloats earlier_;     ///< The hazards before each one in its block, summed.
     std::vector<double> sums_;  ///< Of each block of hazards; for counts, of all before it.
-    std::vector<Spike> fired_;  ///< In the present bin.
+    std::vector<Spike> fired_;  ///< Those that the tally has yet to see.
     std::int64_t latest_bin_ = long_ago;
 };
 

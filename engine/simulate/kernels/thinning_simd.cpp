@@ -17,7 +17,7 @@ namespace {
 
 constexpr int trials_at_once = 32;
 constexpr int steps_per_chunk = Budgets::batch;
-constexpr int steps_per_look = 8;  ///< For lanes that have passed their end.
+constexpr int steps_per_look = 8;
 constexpr std::int64_t spike_stride = steps_per_chunk + 4;  ///< The 4 spread lanes over the cache.
 constexpr int unrolled = lanes > 1 ? 16 : 1;
 
@@ -43,14 +43,54 @@ HWY_INLINE LaneSet set_of(hn::Mask<decltype(floats)> mask) {
     return bits[0] | bits[1] << 8;
 }
 
+template <class Test>
+HWY_INLINE LaneSet lanes_where(const Test& test) {
+    LaneSet set = 0;
+#pragma GCC unroll 4
+    for (int lane = 0; lane < trials_at_once; lane += lanes)
+        set |= set_of(hn::RebindMask(floats, test(lane))) << lane;
+    return set;
+}
+
+/// A step waits for two hazards in turn, so what counts is how soon one is known.
+template <class Rate>
+HWY_INLINE Floats prompt_hazard(Rate rate, Floats drive, Floats most_hazard) {
+    return hazard_of(rate, drive, most_hazard);
+}
+
+/// The series of two_to_the(), summed as a tree. Above most_hazard all hazards act alike.
+HWY_INLINE Floats prompt_hazard(vector_rates::Exp /*rate*/, Floats drive, Floats /*most_hazard*/) {
+    constexpr auto terms = [] {
+        std::array<double, 7> made{1};
+        for (int n = 1; n < 7; ++n) made[n] = made[n - 1] * std::numbers::ln2 / n;
+        return made;
+    }();
+    const auto term = [&](int n) HWY_ATTR { return all(static_cast<float>(terms[n])); };
+    const Floats x = hn::Clamp(drive, all(-125), all(astronomic_log2_hazard));
+    const Floats f = x - hn::Round(x);
+    const Floats square = f * f;
+    const auto pair = [&](int n) HWY_ATTR { return hn::MulAdd(f, term(n + 1), term(n)); };
+    const Floats series = hn::MulAdd(hn::MulAdd(square, term(6), pair(4)), square * square,
+                                     hn::MulAdd(pair(2), square, pair(0)));
+    const Ints exponent = hn::ShiftLeft<23>(hn::BitCast(ints, x + all(0x1.8p23F)));
+    return hn::BitCast(floats, hn::BitCast(ints, series) + exponent);
+}
+
 class Lanes {
 public:
-    Lanes(const ThinningTables& tables, std::int64_t count)
-        : spikes_(count * spike_stride), tables_(tables),
-          stride_(block_size + tables.span + tables.span + block_size),
-          memory_(aligned_floats(count * stride_)),
+    Lanes(const ThinningTables& tables, int count)
+        : tables_(tables),
+          spikes_(count * spike_stride),
           same_baselines_(tables.baselines.frames() == 1 &&
-                          lanes % tables.baselines.neurons() == 0) {}
+                          lanes % tables.baselines.neurons() == 0),
+          per_neuron_((1 << 16) / tables.baselines.neurons() + 1) {
+        const int stride = 2 * (tables.span + block_size);
+        drives_ = aligned_floats(count * stride);
+        // Idle lanes go on with the others, harmlessly and unread.
+        for (int lane = 0; lane < trials_at_once; ++lane) {
+            from_[lane] = first_[lane] = block_size + lane % count * stride;
+        }
+    }
 
     void run(std::span<Trial> trials) {
         for (auto waiting = trials.begin();;) {
@@ -70,15 +110,12 @@ public:
     }
 
 private:
-    /// Σ η from the slot after the lane's latest spike on. Zeros follow, which a shift brings in.
-    float* drives(int lane) const { return &memory_[lane * stride_ + block_size]; }
-
     void start(int lane, Trial& trial) {
         const int neurons = tables_.baselines.neurons();
         active_ |= LaneSet{1} << lane;
         trials_[lane] = &trial;
         draws_[lane] = 0;
-        float* drive = drives(lane);
+        float* drive = &drives_[first_[lane]];
         std::fill_n(drive, tables_.span, 0.0F);
         for (const auto [neuron, bin] : trial.history) {
             const float* filter = &tables_.filters[neuron * tables_.span];
@@ -131,11 +168,10 @@ private:
         if (origin_[lane] >= tally.end_bin()) active_ &= ~(LaneSet{1} << lane);
     }
 
+    /// Lanes that have passed their end need not wait for that of the chunk.
     void report_ended() {
-        LaneSet ended = 0;
-        for (int lane = 0; lane < trials_at_once; lane += lanes) {
-            ended |= set_of(hn::RebindMask(floats, bin_.get(lane) > last_bin_.get(lane))) << lane;
-        }
+        LaneSet ended =
+            lanes_where([&](int lane) HWY_ATTR { return bin_.get(lane) > last_bin_.get(lane); });
         for (ended &= active_; ended != 0; ended &= ended - 1) report(std::countr_zero(ended));
     }
 
@@ -159,18 +195,19 @@ private:
         const int end = std::bit_width(active_);
         const Floats most_hazard = all(tables_.baselines.most_hazard());
         for (int lane = 0; lane < end; lane += lanes) {
-            propose(lane, budgets_[step].get(lane), hazard_of(rate, peak_.get(lane), most_hazard));
+            propose(lane, budgets_[step].get(lane),
+                    prompt_hazard(rate, peak_.get(lane), most_hazard));
         }
         const float* baselines = tables_.slot_baselines.data();
-        const float* before = drives(0) - 1;
-        const std::int64_t stride = stride_;
+        const float* before = drives_.get() - 1;
+        for (int first = 0; first < end; first += 4) {
 #pragma GCC unroll 4
-        for (int lane = 0; lane < end; ++lane, before += stride) {
-            drive_[lane] = before[shift_[lane]] + baselines[phase_[lane]];
+            for (int lane = first; lane < first + 4; ++lane)
+                drive_[lane] = before[from_[lane]] + baselines[phase_[lane]];
         }
         LaneSet spiked = 0;
         for (int lane = 0; lane < end; lane += lanes) {
-            spiked |= decide(lane, hazard_of(rate, drive_.get(lane), most_hazard)) << lane;
+            spiked |= decide(lane, prompt_hazard(rate, drive_.get(lane), most_hazard)) << lane;
         }
         return spiked & active_;
     }
@@ -181,18 +218,19 @@ private:
         const Floats longest = all(static_cast<float>(tables_.longest_jump));
         const Floats later = budget - rest_.get(lane);
         bound = hn::Max(bound, all(negligible_hazard));
-        const Floats passed = hn::Floor(hn::Min(later / bound, longest));
+        const Floats passed = hn::Min(later / bound, longest);
         const auto stays = later < hn::Zero(floats);
+        // A mark of 0 is no candidate: the budget outlasts the jump.
         const Floats mark =
-            hn::IfThenElseZero(passed < longest, hn::NegMulAdd(passed, bound, later));
-        const Floats slots = hn::IfThenZeroElse(stays, hn::Min(passed + all(1), longest));
-        const Ints jump = hn::NearestInt(slots);
+            hn::IfThenElseZero(passed < longest, hn::NegMulAdd(hn::Floor(passed), bound, later));
+        const Ints jump =
+            hn::NearestInt(hn::IfThenZeroElse(stays, hn::Min(hn::Floor(passed) + all(1), longest)));
         mark_.put(lane, hn::IfThenElse(stays, budget, mark));
         jump_.put(lane, jump);
 
         const Ints age = age_.get(lane) + jump;
-        age_.put(lane, age);
-        shift_.put(lane, hn::Min(age, hn::Set(ints, tables_.span + 1)));
+        age_.put(lane, hn::Min(age, hn::Set(ints, 1 << 30)));  // an idle lane's never ends
+        from_.put(lane, first_.get(lane) + hn::Min(age, hn::Set(ints, tables_.span + 1)));
         const Ints phase = phase_.get(lane) + jump;
         const Ints period = hn::Set(ints, tables_.period);
         phase_.put(lane, phase - hn::IfThenZeroElse(phase < period, period));
@@ -215,7 +253,8 @@ private:
         const int neurons = tables_.baselines.neurons();
         const Ints slot = neuron_.get(lane) + jump;
         const Ints bins = hn::ShiftRight<16>(slot * hn::Set(ints, per_neuron_));
-        neuron_.put(lane, slot - bins * hn::Set(ints, neurons));
+        const Ints neuron = slot - bins * hn::Set(ints, neurons);
+        neuron_.put(lane, neuron);
         bin_.put(lane, bin_.get(lane) + bins);
         return set_of(spiked);
     }
@@ -223,23 +262,19 @@ private:
     /// Adds the filters of the spikes, and finds each lane's highest drive within the horizon.
     template <int horizon, bool same_baselines>
     HWY_NOINLINE void follow(LaneSet spiked) {
+        float* const drives = drives_.get();
         const float* baselines = tables_.slot_baselines.data() + 1;
-        const float* filters = tables_.filters.get();
-        float* const first = drives(0);
-        const std::int64_t span = tables_.span;
-        const std::int64_t stride = stride_;
-        const auto find_peak = [&](std::size_t lane, const auto& drive_at) HWY_ATTR {
+        const auto find_peak = [&](std::size_t lane, Floats same, const auto& drive_at) HWY_ATTR {
             const float* baseline = baselines + phase_[lane];
             Floats peaks[2];
 #pragma GCC unroll unrolled
             for (int v = 0; v < horizon / lanes; ++v) {
-                Floats x = drive_at(v * lanes);
+                Floats x = drive_at(v);
                 if (!same_baselines) x += hn::LoadU(floats, baseline + v * lanes);
                 peaks[v % 2] = v < 2 ? x : hn::Max(peaks[v % 2], x);
             }
-            Floats peak = hn::Max(peaks[0], peaks[1]);
-            if (same_baselines) peak += hn::LoadU(floats, baseline);
-            peak_[lane] = hn::GetLane(hn::MaxOfLanes(floats, peak));
+            const Floats peak = hn::Max(peaks[0], peaks[1]);
+            peak_[lane] = hn::GetLane(hn::MaxOfLanes(floats, same_baselines ? peak + same : peak));
         };
         const int silent_age = tables_.span + 3 * tables_.longest_jump;
         for (LaneSet set = active_ & ~spiked; set != 0; set &= set - 1) {
@@ -248,26 +283,41 @@ private:
                 skip_silence(lane);
                 spiked |= LaneSet{1} << lane;
             }
-            const float* from = first + lane * stride + shift_[lane];
-            find_peak(lane, [&](int i) HWY_ATTR { return hn::LoadU(floats, from + i); });
+            const float* from = drives + from_[lane];
+            find_peak(lane, hn::LoadU(floats, baselines + phase_[lane]),
+                      [&](int v) HWY_ATTR { return hn::LoadU(floats, from + v * lanes); });
         }
-        for (; spiked != 0; spiked &= spiked - 1) {
-            const std::size_t lane = std::countr_zero(spiked);
-            const int neuron = neuron_[lane];
-            Spike* spike = next_spike_[lane]++;
-            spike->neuron = neuron;
-            spike->bin = origin_[lane] + bin_[lane];
-            float* to = first + lane * stride;
-            const float* from = to + shift_[lane];
-            const float* filter = filters + neuron * span;
-            const auto moved = [&](std::int64_t i) HWY_ATTR {
-                const Floats drive = hn::LoadU(floats, from + i) + hn::Load(floats, filter + i);
-                hn::Store(drive, floats, to + i);
-                return drive;
-            };
-            find_peak(lane, moved);
-            for (std::int64_t i = horizon; i < span; i += block_size) {
-                for (int p = 0; p < parts; ++p) moved(i + p * lanes);
+
+        // Neuron by neuron, so that the start of its filters can stay in registers.
+        const std::int64_t span = tables_.span;
+        for (int neuron = 0; spiked != 0; ++neuron) {
+            const float* filter = &tables_.filters[neuron * span];
+            Floats start[horizon / lanes];
+#pragma GCC unroll unrolled
+            for (int v = 0; v < horizon / lanes; ++v)
+                start[v] = hn::Load(floats, filter + v * lanes);
+            const Floats same = hn::LoadU(floats, baselines + neuron);
+            LaneSet set = spiked & lanes_where([&](int lane) HWY_ATTR {
+                              return neuron_.get(lane) == hn::Set(ints, neuron);
+                          });
+            for (spiked &= ~set; set != 0; set &= set - 1) {
+                const std::size_t lane = std::countr_zero(set);
+                Spike* spike = next_spike_[lane]++;
+                spike->neuron = neuron;
+                spike->bin = origin_[lane] + bin_[lane];
+                float* to = drives + first_[lane];
+                const float* from = drives + from_[lane];
+                const auto moved = [&](std::int64_t i, Floats added) HWY_ATTR {
+                    const Floats drive = hn::LoadU(floats, from + i) + added;
+                    hn::Store(drive, floats, to + i);
+                    return drive;
+                };
+                find_peak(lane, same, [&](int v) HWY_ATTR { return moved(v * lanes, start[v]); });
+                if (HWY_LIKELY(span == horizon)) continue;
+                for (std::int64_t block = horizon; block < span; block += block_size) {
+                    for (int p = 0; p < parts; ++p)
+                        moved(block + p * lanes, hn::Load(floats, filter + block + p * lanes));
+                }
             }
         }
     }
@@ -294,31 +344,32 @@ private:
     Column<int> age_{};      ///< The slots since the latest spike.
     Column<int> most_in_slot_{};
     Column<int> last_bin_{};  ///< Of the trial, counted from `origin_`.
+    Column<int> first_{};     ///< Where in `drives_` the slot after the latest spike lies.
     // These last for one step.
     Column<int> jump_{};
-    Column<int> shift_{};  ///< The candidate's age, but no more than leads to the zeros.
+    Column<int> from_{};  ///< Where the slot after the candidate lies, or else the zeros.
     Column<float> mark_{};
     Column<float> drive_{};
     // And these for one chunk.
     Column<float> budgets_[steps_per_chunk]{};
-    std::vector<Spike> spikes_;
-    Spike* next_spike_[trials_at_once];
-    std::int64_t origin_[trials_at_once];
+    std::array<Spike*, trials_at_once> next_spike_{};
+    std::array<std::int64_t, trials_at_once> origin_{};
 
-    Trial* trials_[trials_at_once];
-    std::uint64_t draws_[trials_at_once];
+    std::array<Trial*, trials_at_once> trials_{};
+    std::array<std::uint64_t, trials_at_once> draws_{};
     LaneSet active_ = 0;
     const ThinningTables& tables_;
-    std::int64_t stride_;
-    AlignedFloats memory_;
-    bool same_baselines_;  ///< Whether all vectors of slots have the same.
-    int per_neuron_ = (1 << 16) / tables_.baselines.neurons() + 1;
+    std::vector<Spike> spikes_;
+    AlignedFloats
+        drives_;  ///< Each lane's Σ η for a span, and then zeros, which a shift brings in.
+    bool same_baselines_;  ///< Whether every vector of slots in a horizon has the same.
+    int per_neuron_;       ///< 2^16/N, rounded up: it divides a jump exactly.
 };
 
 }  // namespace
 
 void run_thinning(const ThinningTables& tables, std::span<Trial> trials) {
-    Lanes(tables, std::min<std::int64_t>(std::ssize(trials), trials_at_once)).run(trials);
+    Lanes(tables, std::clamp(static_cast<int>(trials.size()), 1, trials_at_once)).run(trials);
 }
 
 }  // namespace hawkesweep::kernels::HWY_NAMESPACE

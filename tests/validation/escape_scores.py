@@ -4,9 +4,11 @@ ESCAPE beside the paper's methods and a second simulation, and beside `lifetime`
 """
 
 import argparse
+import hashlib
 import json
 import os
 import subprocess
+from itertools import islice
 from pathlib import Path
 
 import h5py
@@ -32,7 +34,7 @@ SETTINGS = {
     "100d-microcircuit": [],
 }
 WITHOUT_EXP = ["2d-softplus", "2d-rectified"]
-FAMILIES = sorted((Path(__file__).parent / "escape_families").glob("*.yaml"))
+FAMILIES = {file.stem: file for file in sorted(Path(__file__).parent.glob("escape_families/*"))}
 BANDS_S = [(1e2, 1e5), (1e5, 1e8), (1e8, 1e12)]
 FROM_RECORDING = ["fitted-units", "100d-recording"]
 
@@ -107,47 +109,92 @@ def score(sweep, settings, folder, methods):
     print(*lines, score_line("A second simulation", again, diverged, cost_ms), sep="\n", flush=True)
 
 
-def time_pairs(family, folder, arguments):
-    """ESCAPE's time and `lifetime`'s, which is NaN where that found only a bound."""
-    store = folder / f"{family.stem}.h5"
-    settings = [f"seed={arguments.seed}", "methods=[ESCAPE]", "theory.starts=30"]
+def lifetime_s(model, neurons):
+    """NaN for only a bound. Times are kept beside the model, since they are costly."""
+    options = ["--json", "--precision", 0.5, "--effort-s", 0.4 + 0.3 * neurons, "--threads", 1]
+    key = hashlib.sha256(model.read_bytes() + repr(options).encode()).hexdigest()[:16]
+    kept = model.with_name(f"lifetime-{key}.json")
+    if not kept.exists():
+        kept.write_text(hawkesweep("lifetime", model, *options))
+    return json.loads(kept.read_text())["mean_time_s"] or np.nan
+
+
+def timed_models(family, folder, seed):
+    """The family's networks for which ESCAPE expects a time near the bands, with that time."""
+    store = folder / f"{family}.h5"
+    store.unlink(missing_ok=True)
+    settings = [f"seed={seed}", "methods=[ESCAPE]", "theory.starts=30"]
     settings += ["simulation.realizations=1", "simulation.duration_s=1"]
-    predicted_s = run(family, store, settings)["mean_time_s"][:, 0]
+    predicted_s = run(FAMILIES[family], store, settings)["mean_time_s"][:, 0]
     # A wider range than the bands', so that errors at their edges count.
-    for network in np.flatnonzero((predicted_s > 20) & (predicted_s < 1e14))[: arguments.networks]:
-        model = folder / f"{family.stem}-{network}.yaml"
+    for network in np.flatnonzero((predicted_s > 20) & (predicted_s < 1e13)):
+        model = folder / f"{family}-{network}.yaml"
         hawkesweep("export", store, "--network", network, "-o", model)
-        neurons = len(yaml.safe_load(model.read_text())["coupling"])
-        options = ["--json", "--precision", 0.4, "--effort-s", 0.4 + 0.2 * neurons]
-        measured_s = json.loads(hawkesweep("lifetime", model, *options))["mean_time_s"]
-        yield predicted_s[network], measured_s or np.nan
+        yield model, predicted_s[network]
+
+
+def time_pairs(family, folder, arguments):
+    """ESCAPE's time and `lifetime`'s, until enough of the latter are in the bands."""
+    neurons = yaml.safe_load(FAMILIES[family].read_text())["networks"]["neurons"]
+    wanted = arguments.networks
+    for model, predicted_s in timed_models(family, folder, arguments.seed):
+        measured_s = lifetime_s(model, neurons)
+        yield predicted_s, measured_s
+        wanted -= BANDS_S[0][0] < measured_s <= BANDS_S[-1][1]
+        if wanted == 0:
+            return
 
 
 def compare_times(folder, arguments):
     bands = " | ".join(f"{low:g} to {high:g} s" for low, high in BANDS_S)
     print(f"| Family | {bands} | Least | Median | Most | Only a bound |\n" + "|---" * 8 + "|")
-    for family in FAMILIES:
+    for family in arguments.families:
         predicted_s, measured_s = np.array(list(time_pairs(family, folder, arguments))).T
         ratios = predicted_s / measured_s
         banded = [ratios[(measured_s > low) & (measured_s <= high)] for low, high in BANDS_S]
         cells = [f"{(abs(np.log(band)) <= np.log(3)).sum()} of {len(band)}" for band in banded]
         cells += [f"{ratio:.2g}" for ratio in np.percentile(np.concatenate(banded), [0, 50, 100])]
-        print(f"| `{family.stem}` | {' | '.join(cells)} | {np.isnan(ratios).sum()} |", flush=True)
+        print(f"| `{family}` | {' | '.join(cells)} | {np.isnan(ratios).sum()} |", flush=True)
+
+
+def uncoupled_time_s(model, copies, silent=0):
+    """ESCAPE's time for copies of a one-neuron model, beside neurons that hardly ever fire."""
+    keys = yaml.safe_load(model.read_text())
+    own, neurons = keys["coupling"][0][0], copies + silent
+    keys["log_baseline_hz"] = keys["log_baseline_hz"] * copies + [-20] * silent
+    keys["coupling"] = [[[value if i == j < copies else 0 for value in own] for j in range(neurons)]
+                        for i in range(neurons)]
+    network = model.with_name("uncoupled.json")
+    network.write_text(json.dumps(keys))
+    checked = hawkesweep("check", network, "--json", "--methods", "ESCAPE", "--starts", 30,
+                         "--realizations", 1, "--duration-s", 1)
+    return json.loads(checked)["predictions"]["ESCAPE"]["mean_time_s"]
+
+
+def compare_copies(folder, arguments):
+    models = list(islice(timed_models("1d-cosines", folder, arguments.seed), 5))
+    print("| N | Silent neurons | Least of N × time / one's time | Most |\n" + "|---" * 4 + "|")
+    for copies, silent in [(10, 0), (100, 0), (1, 1), (1, 30)]:
+        ratios = [copies * uncoupled_time_s(model, copies, silent) / one_s
+                  for model, one_s in models]
+        print(f"| {copies} | {silent} | {min(ratios):.2f} | {max(ratios):.2f} |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["scores", "times"])
+    parser.add_argument("table", choices=["scores", "times", "copies"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sweeps", nargs="+", choices=SETTINGS, default=list(SETTINGS))
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
     parser.add_argument("--seed", type=int, default=7001)
     parser.add_argument("--recording", type=Path, help="MC_Maze as NWB")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--networks", type=int, default=36, help="to time in each family")
+    parser.add_argument("--networks", type=int, default=30, help="to time in each family")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    if arguments.table == "times":
-        compare_times(arguments.folder, arguments)
+    if arguments.table != "scores":
+        compare = compare_times if arguments.table == "times" else compare_copies
+        compare(arguments.folder, arguments)
         return
     for sweep in arguments.sweeps:
         settings = [f"seed={arguments.seed}", *SETTINGS[sweep]]

@@ -8,7 +8,7 @@ model:
   basis: {kind: raised_cosine, count: 5, first_peak_ms: 3, last_peak_ms: 60, offset_ms: 5}
 networks:
   kind: random
-  count: 250
+  count: 400
   neurons: 1
   log_baseline_hz: {uniform: [0.5, 2.5]}
   auto:

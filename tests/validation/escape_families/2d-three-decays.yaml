@@ -4,7 +4,7 @@ seed: 1
 model: {dt_ms: 2, refractory_ms: 4, history_ms: 300, basis: {kind: exponential, tau_ms: [5, 25, 70]}}
 networks:
   kind: random
-  count: 200
+  count: 300
   neurons: 2
   log_baseline_hz: {uniform: [1, 2.5]}
   auto: [{uniform: [-4, 0]}, {uniform: [-1, 1]}, {uniform: [0, 0.5]}]

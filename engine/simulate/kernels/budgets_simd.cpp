@@ -10,7 +10,8 @@ HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 namespace {
 
-constexpr int philox_blocks = Budgets::batch / 4;
+/// Made at once: two vectors for each word, which is as many as stay in registers.
+constexpr int philox_blocks = lanes;
 
 #if HWY_TARGET == HWY_SCALAR
 void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
@@ -24,7 +25,7 @@ void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
 }
 #else
 /// Philox 4x32-10 with each word in the lower half of a 64-bit lane, where its product fits.
-void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
+HWY_INLINE void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
     using Philox = PhiloxConstants<std::uint32_t>;
     constexpr hn::RebindToUnsigned<decltype(floats)> narrow;
     constexpr hn::RepartitionToWide<decltype(narrow)> wide;
@@ -39,7 +40,9 @@ void philox(const StreamKey& key, std::uint64_t block, std::uint32_t* words) {
     }
     auto key0 = hn::Set(wide, key[0]);
     auto key1 = hn::Set(wide, key[1]);
+#pragma GCC unroll 10
     for (int round = 0; round < 10; ++round) {
+#pragma GCC unroll 2
         for (auto& [x0, x1, x2, x3] : x) {
             const auto p0 =
                 hn::MulEven(hn::BitCast(narrow, x0), hn::Set(narrow, Philox::multipliers[0]));
@@ -89,7 +92,9 @@ HWY_INLINE Floats exponential_of(Ints word) {
 
 void exponential_batch(const StreamKey& key, std::uint64_t first, float* numbers) {
     HWY_ALIGN std::uint32_t words[Budgets::batch];
-    philox(key, first / 4, words);
+    for (int i = 0; i < Budgets::batch; i += 4 * philox_blocks) {
+        philox(key, (first + i) / 4, words + i);
+    }
     for (int i = 0; i < Budgets::batch; i += lanes) {
         const auto word = hn::Load(hn::RebindToUnsigned<decltype(floats)>(), words + i);
         hn::StoreU(exponential_of(hn::BitCast(ints, word)), floats, numbers + i);

@@ -8,6 +8,10 @@ foreach(source IN LISTS sources)
     add_dependencies(benchmarks bench_${name})
 endforeach()
 
+add_library(hold_to_avx2 MODULE hold_to_avx2/preload.cpp)
+target_link_libraries(hold_to_avx2 PRIVATE hwy::hwy)
+add_dependencies(benchmarks hold_to_avx2)
+
 # A peer gets all that the compiler can do for it on this machine.
 target_compile_options(bench_plain_simulator PRIVATE -O3 -march=native -ffp-contract=fast)
 

@@ -24,10 +24,10 @@ def simulate_recording(bench, neurons, baseline_hz=8.5):
               "--duration-s", DURATION_S)
 
 
-def fit(bench):
+def fit(bench, options=("--ridge", 1, "--quick")):
     """The whole command: reading, fitting, the KS tests and writing."""
     done = bench.run(bench.program, "fit", "spikes.csv", "-o", "model.yaml", "--json",
-                     "--intervals", "observed.csv", "--threads", 1, "--ridge", 1, "--quick")
+                     "--intervals", "observed.csv", "--threads", 1, *options)
     report = json.loads(done.stdout)
     if not report["converged"]:
         raise RuntimeError("the fit did not converge")
@@ -115,10 +115,10 @@ def hundred_neurons(bench):
 
 @table("fit-scale", "Cost of fitting 200 s, against the number of neurons and the rate")
 def against_size(bench):
-    yield ["Neurons", "Rate (/s)", "Seconds", "Most steps", "Memory (MB)"]
+    yield ["Neurons", "Rate (/s)", "Ridge 1 (s)", "Most steps", "Memory (MB)", "By default (s)"]
     for neurons, baseline_hz in ((1, 8.5), (10, 8.5), (100, 8.5), (100, 110), (300, 8.5)):
         simulate_recording(bench, neurons, baseline_hz)
         done, report = fit(bench)
         rate_hz = sum(unit["rate_hz"] for unit in report["units"]) / neurons
         steps = max(unit["iterations"] for unit in report["units"])
-        yield [neurons, rate_hz, done.cpu_s, steps, done.peak_mb]
+        yield [neurons, rate_hz, done.cpu_s, steps, done.peak_mb, fit(bench, ())[0].cpu_s]

@@ -182,6 +182,7 @@ def parse_arguments():
     parser.add_argument("--list", action="store_true", help="name the rows and stop")
     parser.add_argument("--repeats", type=int, metavar="N", help="pairs of runs for each ratio")
     parser.add_argument("--no-build", action="store_true", help="use build/ as it is")
+    parser.add_argument("--avx2", action="store_true", help="keep hawkesweep from AVX-512")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.rows if name not in ROWS]:
         parser.error(f"no row {unknown[0]}; there are {', '.join(ROWS)}")
@@ -201,7 +202,12 @@ def main():
         print(markdown([["Row", "Work"], *([row.name, row.work] for row in rows)]))
         return
 
-    print(processor(), end="\n\n", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(folder)
+        bits = 32 * int(bench.run(bench.built("peak"), "best").figures()["lanes"])
+    if arguments.avx2 and bits != 256:
+        sys.exit("benchmark: --avx2 needs a processor with AVX2, and Highway as a shared library")
+    print(f"{processor()}; our vectors have {bits} bits", end="\n\n", flush=True)
     ratios, tables, remarks, failed = [], [], [], False
     for row in rows:
         print(f"benchmark: {row.name}", file=sys.stderr)

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include "core/threads.hpp"
+#include "instruction_set.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "../tests/bench/peak.cpp"
@@ -14,7 +15,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace hawkesweep::kernels::HWY_NAMESPACE {
 
-double ns_per_block(float factor) {
+void print_peak(float factor) {
     constexpr int chains = 12;
     constexpr int steps = 20'000'000;
     Floats value[chains];
@@ -27,7 +28,8 @@ double ns_per_block(float factor) {
     volatile float keep = 0;
 #pragma GCC unroll 12
     for (const Floats& vector : value) keep = keep + hn::GetLane(vector);
-    return (thread_cpu_s() - start_s) * 1e9 * parts / chains / steps;
+    fmt::print("lanes {} ns_per_block {}\n", lanes,
+               (thread_cpu_s() - start_s) * 1e9 * parts / chains / steps);
 }
 
 }  // namespace hawkesweep::kernels::HWY_NAMESPACE
@@ -35,14 +37,15 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace hawkesweep::kernels {
-HWY_EXPORT(ns_per_block);
+HWY_EXPORT(print_peak);
 
-double fastest_ns_per_block() {
-    return HWY_DYNAMIC_DISPATCH(ns_per_block)(0.5F);
+void print_chosen_peak() {
+    HWY_DYNAMIC_DISPATCH(print_peak)(0.5F);
 }
 }  // namespace hawkesweep::kernels
 
-int main() {
-    fmt::print("ns_per_block {}\n", hawkesweep::kernels::fastest_ns_per_block());
+int main(int argc, char** argv) {
+    choose_instruction_set(argc > 1 ? argv[1] : "best");
+    hawkesweep::kernels::print_chosen_peak();
 }
 #endif

@@ -1,7 +1,6 @@
 // Times simulate() on model files, from the model to the results, in processor time.
 
 #include <fmt/core.h>
-#include <hwy/targets.h>
 #include <malloc.h>
 
 #include <cstdlib>
@@ -13,6 +12,7 @@
 #include "bench_model.hpp"
 #include "core/threads.hpp"
 #include "hawkesweep/simulation.hpp"
+#include "instruction_set.hpp"
 
 namespace {
 
@@ -37,12 +37,11 @@ int main(int argc, char** argv) try {
     using namespace hawkesweep;
     if (argc < 6) {
         fmt::print(stderr,
-                   "usage: bench_simulate best|avx2|scalar LEAST_CPU_S REALIZATIONS DURATION_S "
-                   "NAME...\n");
+                   "usage: bench_simulate best|widest|avx2|scalar LEAST_CPU_S REALIZATIONS "
+                   "DURATION_S NAME...\n");
         return 2;
     }
-    if (std::string(argv[1]) == "avx2") hwy::DisableTargets(HWY_AVX2 - 1);
-    if (std::string(argv[1]) == "scalar") hwy::DisableTargets(2 * HWY_AVX2 - 1);
+    choose_instruction_set(argv[1]);
     SimulationSettings settings{.realizations = std::atoi(argv[3]),
                                 .duration_s = std::atof(argv[4])};
     std::vector<Model> models;

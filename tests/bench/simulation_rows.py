@@ -187,12 +187,12 @@ def against_rate(bench):
 @table("instruction-sets", "ns per spike on each instruction set, and the processor's limit")
 def against_instruction_set(bench):
     yield ["Network", "Widest", "AVX2", "No vectors"]
+    sets = ("widest", "avx2", "scalar")
     for name, model, duration_s in (
         ("1, Erlang", erlang_network(1), 2000),
         ("2, exponential", exponential_pair(), 2000),
         ("100, Erlang", erlang_network(100), 20),
     ):
-        sets = ("best", "avx2", "scalar")
         yield [name, *(cost_line(bench, model, duration_s, vectors=v)[2] for v in sets)]
-    peak = bench.run(bench.built("peak")).figures()
-    bench.note(f"one fused multiply-add of 16 floats takes {figure(peak['ns_per_block'])} ns")
+    peaks = (bench.run(bench.built("peak"), vectors).figures() for vectors in sets)
+    yield ["One multiply-add of 16 floats", *(peak["ns_per_block"] for peak in peaks)]

@@ -111,7 +111,8 @@ def score(sweep, settings, folder, methods):
 
 def lifetime_s(model, neurons):
     """NaN for only a bound. Times are kept beside the model, since they are costly."""
-    options = ["--json", "--precision", 0.5, "--effort-s", 0.4 + 0.3 * neurons, "--threads", 1]
+    options = ["--json", "--precision", 0.5, "--effort-s", 0.4 + 0.3 * neurons, "--threads", 1,
+               "--horizon-s", BANDS_S[-1][1]]
     key = hashlib.sha256(model.read_bytes() + repr(options).encode()).hexdigest()[:16]
     kept = model.with_name(f"lifetime-{key}.json")
     if not kept.exists():
@@ -120,27 +121,30 @@ def lifetime_s(model, neurons):
 
 
 def timed_models(family, folder, seed):
-    """The family's networks for which ESCAPE expects a time near the bands, with that time."""
+    """Each of the family's networks, with ESCAPE's time."""
     store = folder / f"{family}.h5"
     store.unlink(missing_ok=True)
     settings = [f"seed={seed}", "methods=[ESCAPE]", "theory.starts=30"]
     settings += ["simulation.realizations=1", "simulation.duration_s=1"]
-    predicted_s = run(FAMILIES[family], store, settings)["mean_time_s"][:, 0]
-    # A wider range than the bands', so that errors at their edges count.
-    for network in np.flatnonzero((predicted_s > 20) & (predicted_s < 1e13)):
+    predicted_s = run(FAMILIES.get(family, family), store, settings)["mean_time_s"][:, 0]
+    for network, time_s in enumerate(predicted_s):
         model = folder / f"{family}-{network}.yaml"
         hawkesweep("export", store, "--network", network, "-o", model)
-        yield model, predicted_s[network]
+        yield model, time_s
+
+
+def in_bands(time_s):
+    return (time_s > BANDS_S[0][0]) & (time_s <= BANDS_S[-1][1])
 
 
 def time_pairs(family, folder, arguments):
     """ESCAPE's time and `lifetime`'s, until enough of the latter are in the bands."""
-    neurons = yaml.safe_load(FAMILIES[family].read_text())["networks"]["neurons"]
+    sweep = yaml.safe_load(FAMILIES.get(family, sweep_file(family)).read_text())
     wanted = arguments.networks
     for model, predicted_s in timed_models(family, folder, arguments.seed):
-        measured_s = lifetime_s(model, neurons)
+        measured_s = lifetime_s(model, sweep["networks"]["neurons"])
         yield predicted_s, measured_s
-        wanted -= BANDS_S[0][0] < measured_s <= BANDS_S[-1][1]
+        wanted -= in_bands(measured_s)
         if wanted == 0:
             return
 
@@ -153,8 +157,10 @@ def compare_times(folder, arguments):
         ratios = predicted_s / measured_s
         banded = [ratios[(measured_s > low) & (measured_s <= high)] for low, high in BANDS_S]
         cells = [f"{(abs(np.log(band)) <= np.log(3)).sum()} of {len(band)}" for band in banded]
-        cells += [f"{ratio:.2g}" for ratio in np.percentile(np.concatenate(banded), [0, 50, 100])]
-        print(f"| `{family}` | {' | '.join(cells)} | {np.isnan(ratios).sum()} |", flush=True)
+        spread = np.percentile(np.concatenate(banded), [0, 50, 100], method="nearest")
+        cells += [f"{ratio:.2g}" for ratio in spread]
+        unmeasured = np.isnan(measured_s) & in_bands(predicted_s)
+        print(f"| `{family}` | {' | '.join(cells)} | {unmeasured.sum()} |", flush=True)
 
 
 def uncoupled_time_s(model, copies, silent=0):
@@ -172,7 +178,8 @@ def uncoupled_time_s(model, copies, silent=0):
 
 
 def compare_copies(folder, arguments):
-    models = list(islice(timed_models("1d-cosines", folder, arguments.seed), 5))
+    timed = timed_models("1d-cosines", folder, arguments.seed)
+    models = list(islice(((model, one_s) for model, one_s in timed if 1e4 < one_s < 1e12), 5))
     print("| N | Silent neurons | Least of N × time / one's time | Most |\n" + "|---" * 4 + "|")
     for copies, silent in [(10, 0), (100, 0), (1, 1), (1, 30)]:
         ratios = [copies * uncoupled_time_s(model, copies, silent) / one_s
@@ -185,8 +192,9 @@ def main():
     parser.add_argument("table", choices=["scores", "times", "copies"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sweeps", nargs="+", choices=SETTINGS, default=list(SETTINGS))
-    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
-    parser.add_argument("--seed", type=int, default=7001)
+    parser.add_argument("--families", nargs="+", choices=[*FAMILIES, *SETTINGS],
+                        default=list(FAMILIES))
+    parser.add_argument("--seed", type=int, default=9001)
     parser.add_argument("--recording", type=Path, help="MC_Maze as NWB")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--networks", type=int, default=30, help="to time in each family")

@@ -4,7 +4,7 @@ seed: 1
 model: {dt_ms: 2, refractory_ms: 2, history_ms: 250, basis: {kind: exponential, tau_ms: [15, 60]}}
 networks:
   kind: random
-  count: 6
+  count: 14
   neurons: 100
   log_baseline_hz: {uniform: [0.5, 2]}
   auto: [{uniform: [-2, -0.8]}, {uniform: [0.2, 0.63]}]

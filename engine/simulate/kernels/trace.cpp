@@ -19,6 +19,7 @@ std::unique_ptr<Kernel> trace_kernel(const Network& network) {
     }
     const LagGrid& grid = network.grid();
     TraceTables tables{network.neurons(), network.basis_size(), grid.lags, grid.refractory_bins};
+    tables.decays.resize(static_cast<std::size_t>(tables.traces) * (grid.lags + 1));
     double leak_at_ceiling = 0;
     for (int k = 0; k < tables.traces; ++k) {
         const double rate_per_bin = form.dt_ms / basis->tau_ms[k];
@@ -27,8 +28,9 @@ std::unique_ptr<Kernel> trace_kernel(const Network& network) {
             static_cast<float>(-std::min(rate_per_bin, 100.0) * std::numbers::log2e);
         tables.leak[k] = static_cast<float>(leak_margin * left_at_cut * std::numbers::ln2);
         const double decay = std::exp(-rate_per_bin);
-        for (int lag = 0; lag <= grid.lags; ++lag) {
-            tables.decays.push_back(lag == 0 ? 1 : tables.decays.back() * decay);
+        double left = 1;
+        for (int lag = 0; lag <= grid.lags; ++lag, left *= decay) {
+            tables.decays[k * (grid.lags + 1) + lag] = left;
         }
         double strongest = 0;
         for (int target = 0; target < tables.neurons; ++target) {

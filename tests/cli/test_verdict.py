@@ -82,6 +82,12 @@ def test_wide_bins_saturate_without_running_away(check, coupling):
     assert as_counts["verdict"] == "stays_calm"
 
 
+def test_no_method_is_said_to_expect_a_runaway_of_a_saturated_model(hawkesweep):
+    path = hawkesweep.write_yaml("wide.yaml", by_lag([[[0]]], [40], dt_ms=40))
+    verdict, methods = hawkesweep("check", path).stdout.split("raise --limit-hz.")
+    assert "is saturated" in verdict and "over limit" in methods and "runaway" not in methods
+
+
 def test_a_neuron_that_is_only_driven_has_not_locked_or_run_away(check):
     def driven(weight):
         return check(by_lag([[[0.01] * 60, [0] * 60], [[weight] * 60, [0] * 60]], [60, 1]))

@@ -170,16 +170,18 @@ std::string dynamics_text(const Prediction& prediction) {
     return text;
 }
 
-std::string methods_table(const std::vector<Prediction>& predictions) {
+/// The methods speak of the limit, and a saturated model passes that without running away.
+std::string methods_table(const std::vector<Prediction>& predictions, bool saturated) {
+    const std::string_view above = saturated ? "over limit" : "runaway";
+    const std::string_view below = saturated ? "under limit" : "no runaway";
     constexpr std::string_view row = "{:<14}{:<12}{:<11}{}\n";
     std::string text =
         fmt::format(row, "Method", "Predicts", "Regime", "Stable fixed points (spikes/s)");
     for (const Prediction& prediction : predictions) {
-        text += fmt::format(row, prediction.method, prediction.diverges ? "runaway" : "no runaway",
+        text += fmt::format(row, prediction.method, prediction.diverges ? above : below,
                             to_string(prediction.regime), dynamics_text(prediction));
     }
-    if (std::any_of(predictions.begin(), predictions.end(),
-                    [](const Prediction& each) { return each.regime == Regime::fragile; })) {
+    if (!saturated && std::ranges::count(predictions, Regime::fragile, &Prediction::regime) > 0) {
         text += "\nFragile: both a normal and a runaway state exist, so chance decides when.\n";
     }
     return text;
@@ -242,13 +244,14 @@ std::string predictions_text(const CheckReport& report, const Predictions& predi
         text += fmt::format("With the input's drive held at its {} of {}:\n", which_drive,
                             rates_text(predictions.drive));
     }
-    // The methods speak of the limit, so there is nothing to agree with if that says nothing.
     const Verdict verdict = report.assessment.verdict;
+    if (verdict == Verdict::saturated) return text + methods_table(predictions.methods, true);
     text += escape_text(report, predictions) + lock_state_text(report, predictions);
-    if (verdict == Verdict::runs_away || verdict == Verdict::stays_calm) {
+    // No method foresees a lock, so there is nothing to agree with.
+    if (verdict != Verdict::locks_high) {
         text += agreement_text(predictions.methods, verdict == Verdict::runs_away);
     }
-    return text + '\n' + methods_table(predictions.methods);
+    return text + '\n' + methods_table(predictions.methods, false);
 }
 
 /// The option that a key of a fit's settings stands for.

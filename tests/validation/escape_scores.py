@@ -31,7 +31,7 @@ SETTINGS = {
     "fitted-units": [],
     "100d-microcircuit-gains": [],
     "100d-recording": [],
-    "100d-microcircuit": [],
+    "100d-microcircuit": ["networks.count=40"],
 }
 WITHOUT_EXP = ["2d-softplus", "2d-rectified"]
 FAMILIES = {file.stem: file for file in sorted(Path(__file__).parent.glob("escape_families/*"))}

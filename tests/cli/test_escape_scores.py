@@ -12,15 +12,17 @@ SWEEPS |= dict.fromkeys(["2d-softplus", "2d-rectified", "2d-counts"], 160)
 def test_escape_predicts_the_simulation(hawkesweep, tmp_path, sweep):
     settings = ["seed=31", f"networks.count={SWEEPS[sweep]}"]
     settings += ["methods=[ESCAPE]", "theory.starts=30"]
+    hawkesweep("run", sweep, "-o", "twice.h5", *(f"--set={setting}" for setting in settings),
+               "--set=methods=[]", "--set=simulation.realizations=40")
     hawkesweep("run", sweep, "-o", "store.h5", *(f"--set={setting}" for setting in settings))
-    with h5py.File(tmp_path / "store.h5") as store:
+    with h5py.File(tmp_path / "store.h5") as store, h5py.File(tmp_path / "twice.h5") as twice:
         diverged, predicted = store["diverged"][()] == 1, store["predicted"][:, 0] == 1
-        times_s, predicted_s = store["divergence_time_s"][()], store["mean_time_s"][:, 0]
+        times_s, predicted_s = twice["divergence_time_s"][()], store["mean_time_s"][:, 0]
 
-    # A second simulation errs on about 3% of either class. Three standard errors more are allowed.
-    for wrong in (~predicted[diverged], predicted[~diverged]):
-        assert len(wrong) >= 40
-        assert wrong.mean() <= 0.03 + 3 * np.sqrt(0.03 * 0.97 / len(wrong))
+    # Near the horizon chance decides, so the yardstick is a second simulation (McNemar's test).
+    ours_wrong, its_wrong = predicted != diverged, np.isfinite(times_s[:, 20:]).any(1) != diverged
+    assert min(diverged.sum(), (~diverged).sum()) >= 40
+    assert ours_wrong.sum() - its_wrong.sum() <= 3 * np.sqrt((ours_wrong != its_wrong).sum())
 
     runaways = np.isfinite(times_s).sum(axis=1)
     exposure_s = np.where(np.isfinite(times_s), times_s, 80).sum(axis=1)

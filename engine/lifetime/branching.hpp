@@ -37,9 +37,9 @@ public:
 
     void start_round();
 
-    /// Works for about `effort_s`, and returns whether the round is done. The levels must stay
+    /// Works for about `for_s`, and returns whether the round is done. The levels must stay
     /// as they are until it is. Throws Stopped.
-    bool work(const Orders& orders, double effort_s);
+    bool work(const Orders& orders, double for_s);
 
     std::vector<Batch>& batches() { return batches_; }
     Levels::Lessons& lessons() { return lessons_; }

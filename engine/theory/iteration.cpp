@@ -48,7 +48,8 @@ public:
         : map_(map), resolution_hz_(resolution_hz(map)), trails_(map) {}
 
     void follow(Matrix rates) {
-        Party party{.walkers = {}, .rates = rates, .landmarks = std::move(rates)};
+        Party party{.walkers = {}, .rates = std::move(rates), .landmarks = {}};
+        party.landmarks = party.rates;
         party.walkers.reserve(party.rates.cols());
         for (int k = 0; k < party.rates.cols(); ++k)
             party.walkers.push_back({trails_.add_start(), k});

@@ -93,8 +93,8 @@ void combine(const Term& term, const double* couplings, std::vector<double>& sum
     const std::size_t neurons = sums.size();
     std::ranges::fill(sums, 0.0);
     double* sum = sums.data();
-    for (const auto& entry : term.weights) {
-        const auto [k, weight] = entry;
+    for (const auto& [k, share] : term.weights) {
+        const double weight = share;  // OpenMP's loops cannot see a structured binding
         const double* coupling = couplings + k * neurons;
 #pragma omp simd simdlen(4)
         for (std::size_t i = 0; i < neurons; ++i) sum[i] += weight * coupling[i];

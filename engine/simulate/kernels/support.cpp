@@ -24,9 +24,10 @@ bool is_papers_kind(const Network& network) {
 
 double largest_coupling(const Network& network) {
     double largest = 0;
-    const std::vector<double>& coupling = network.model().coupling;
+    const double* coupling = network.model().coupling.data();
+    const std::size_t count = network.model().coupling.size();
 #pragma omp simd reduction(max : largest) simdlen(8)
-    for (std::size_t n = 0; n < coupling.size(); ++n) {
+    for (std::size_t n = 0; n < count; ++n) {
         const double size = std::abs(coupling[n]);
         largest = size > largest ? size : largest;
     }

@@ -9,6 +9,7 @@
 #include "model/input.hpp"
 #include "model/limits.hpp"
 #include "model/nonlinearity.hpp"
+#include "theory/log_rate.hpp"
 
 namespace hawkesweep {
 namespace {
@@ -84,6 +85,7 @@ std::vector<Calm> calm_states(const Network& network, std::span<const double> si
     std::ranges::sort(upstream_first);
 
     const InputDrive input(network.model());
+    const std::vector<double> input_peaks = input.peak();
     const double dt_s = network.grid().dt_s;
     const double frame_s = static_cast<double>(input.frame_bins()) * dt_s;
     std::vector<Calm> states(neurons);
@@ -110,8 +112,31 @@ std::vector<Calm> calm_states(const Network& network, std::span<const double> si
         calm.mean_hz = busiest_hz(rates_hz, input.frames());
         calm.busiest_second_hz = busiest_hz(rates_hz, 1 / frame_s);
         calm.busiest_stretch_hz = busiest_hz(rates_hz, stretch_s / frame_s);
+        calm.peak_drive = drive + input_peaks[target];
     }
     return states;
+}
+
+double inhibited_rate_hz(const Network& network, int neuron, double drive) {
+    const double steepness = theory::LogRate(network.nonlinearity()).steepness();
+    std::vector<double> losses;  // the share of the rate that a spike takes away at each lag
+    for (const double value : network.filter(neuron, neuron)) {
+        if (value < 0) losses.push_back(-std::expm1(steepness * value));
+    }
+    const auto response_hz = [&](double own_hz) {
+        const double spikes = own_hz * network.grid().dt_s;
+        double log_factor = 0;
+        for (const double loss : losses) {
+            log_factor += network.has_counts() ? -spikes * loss : std::log1p(-spikes * loss);
+        }
+        return renewal_rate_hz(network, drive + log_factor / steepness);
+    };
+    double low_hz = 0, high_hz = response_hz(0);
+    while (high_hz - low_hz > 1e-3 * (1 + high_hz)) {
+        const double middle_hz = (low_hz + high_hz) / 2;
+        (response_hz(middle_hz) > middle_hz ? low_hz : high_hz) = middle_hz;
+    }
+    return high_hz;
 }
 
 }  // namespace hawkesweep

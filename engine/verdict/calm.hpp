@@ -14,10 +14,15 @@ struct Calm {
     double mean_hz = 0;
     double busiest_second_hz = 0;  ///< As the input has it.
     double busiest_stretch_hz = 0;
+    double peak_drive = 0;
 };
 
 /// The neurons that excite one from outside its loops do so at their `simulated_hz`.
 std::vector<Calm> calm_states(const Network& network, std::span<const double> simulated_hz,
                               double stretch_s);
+
+/// The rate at a constant drive, if only the negative part of the neuron's own filter comes back to
+/// it. Its past spikes count as independent.
+double inhibited_rate_hz(const Network& network, int neuron, double drive);
 
 }  // namespace hawkesweep

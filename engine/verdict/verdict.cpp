@@ -115,13 +115,19 @@ Assessment assess(const Network& network, const SimulationSettings& settings,
     const auto in_proportion = [&](int i, double busiest_hz, double mean_hz) {
         return calm[i].mean_hz > 0 ? busiest_hz / calm[i].mean_hz * mean_hz : mean_hz;
     };
-    // Inhibition may keep a neuron well under its calm rate: at `most_hz`.
-    const auto is_saturated = [&](int i, double most_hz) {
-        const double second_hz =
-            in_proportion(i, calm[i].busiest_second_hz, std::min(calm[i].mean_hz, most_hz));
+    const auto inhibited_hz = [&](int i) {
+        return inhibited_rate_hz(network, i, calm[i].peak_drive);
+    };
+    const auto may_pass = [&](double second_hz) {
         return chance_of_passing(second_hz, rule, network.grid()) *
                    std::max(1.0, settings.realizations * settings.duration_s) >=
                saturation_chance;
+    };
+    // Inhibition may keep a neuron well under its calm rate: that of others at `most_hz`.
+    const auto is_saturated = [&](int i, double most_hz) {
+        const double mean_hz = std::min(calm[i].mean_hz, most_hz);
+        return may_pass(in_proportion(i, calm[i].busiest_second_hz, mean_hz)) &&
+               may_pass(inhibited_hz(i));
     };
     const auto passed_by_feedback = [&](int i, const Excursions& excursions) {
         // A realization that ends early shows less than the rate that it was heading for.
@@ -134,8 +140,11 @@ Assessment assess(const Network& network, const SimulationSettings& settings,
 
     Assessment found;
     for (int i = 0; i < network.neurons(); ++i) {
-        const double mean_hz = std::max(calm[i].mean_hz, recorded_hz.empty() ? 0 : recorded_hz[i]);
-        const double usual_hz = in_proportion(i, calm[i].busiest_stretch_hz, mean_hz);
+        double usual_hz = calm[i].busiest_stretch_hz;
+        if (!recorded_hz.empty()) {
+            usual_hz = std::max(in_proportion(i, usual_hz, recorded_hz[i]),
+                                std::min(usual_hz, inhibited_hz(i)));
+        }
         found.neurons.push_back(
             {.verdict = is_saturated(i, simulated_hz[i]) ? Verdict::saturated : Verdict::stays_calm,
              .simulated_hz = simulated_hz[i],

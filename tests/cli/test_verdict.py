@@ -105,6 +105,24 @@ def test_a_high_baseline_that_inhibition_keeps_down_is_no_saturation(check):
     assert report["neurons"][0]["calm_rate_hz"] > 400 > report["neurons"][0]["simulated_rate_hz"]
 
 
+@pytest.mark.parametrize("keys", [{"refractory_ms": 2}, {"counts": "poisson"}])
+def test_excitation_that_overcomes_the_inhibition_of_a_high_baseline_is_a_runaway(check, keys):
+    def with_rebound(weight):
+        return check(by_lag([[[-4] * 4 + [weight] * 20]], [1500], dt_ms=2, **keys))
+
+    assert with_rebound(0)["verdict"] == "stays_calm"
+    assert with_rebound(1.5)["verdict"] == "runs_away"
+
+
+def test_a_lock_counts_from_the_recorded_rate_where_the_baseline_is_far_above_it(check):
+    def with_rebound(weight):
+        model = by_lag([[[-1e3] + [-1] * 30 + [weight] * 30]], [1500], dt_ms=2, refractory_ms=2)
+        return check({**model, "fit": {"units": [{"rate_hz": 50}]}}, "--limit-hz", 300)
+
+    assert with_rebound(0.01)["verdict"] == "stays_calm"
+    assert with_rebound(1.5)["verdict"] == "locks_high"
+
+
 def test_a_strong_input_alone_locks_nothing(check):
     pulse = {"frame_ms": 8000, "values": [[1], [0], [0], [0]], "filters": [[[3.3]]]}
     report = check(neuron([-5, 0.01], input=pulse))

@@ -2,7 +2,7 @@
 
     /usr/bin/python3 tests/validation/microcircuit_scan.py FOLDER [PICTURE.svg]
 
-It takes about two hours of one core. The stores go to FOLDER; stopped and run again, it resumes.
+It takes about an hour of one core. The stores go to FOLDER; stopped and run again, it resumes.
 """
 
 import argparse
@@ -24,7 +24,7 @@ SWEEP = "100d-microcircuit-background"
 SHIPPED_FACTOR = 1.7
 FACTORS = (1, 1.35, SHIPPED_FACTOR, 2)
 SIZES = (10, 30, 100)
-DRAWN = ("MF", "MF+1L", "EME1", "QR", "QRMF", "ESCAPE")
+MAPS = ("MF", "EME1", "QR", "QRMF")
 
 
 def run(folder, name, *settings):
@@ -57,27 +57,33 @@ def summary(store):
             f"{float(store['fit_converged'].mean()):.1%} converged")
 
 
-def draw_shares(panel, shares, **marks):
+def draw_shares(panel, masks, **marks):
+    shares = [proportion(int(mask.sum()), mask.size) for mask in masks]
     middle, low, high = 100 * np.array(shares).T
     panel.errorbar(SIZES, middle, np.maximum(0, [middle - low, high - middle]), elinewidth=0.8,
                    **marks)
 
 
+def draw_method(panel, method, stores, counted):
+    masks = [counted(store.sel({"method": method})) for store in stores]
+    draw_shares(panel, masks, label=method, marker=style.method_marker(method),
+                color=style.method_colour(method))
+
+
 @style.styled
 def picture(stores):
-    figure, (diverged, cleared) = style.panels(2, (3.2, 2.6), sharex=True)
-    counts = [(int(store["diverged"].sum()), store.sizes["network"]) for store in stores]
-    draw_shares(diverged, [proportion(*count) for count in counts], marker="o", color=style.INK)
-    tables = [hs.confusion_table(store) for store in stores]
-    for method in DRAWN:
-        columns = ["specificity", "specificity_low", "specificity_high"]
-        draw_shares(cleared, [table.loc[method, columns] for table in tables], label=method,
-                    marker=style.method_marker(method), color=style.method_colour(method))
+    figure, (diverged, unsettled, alarms) = style.panels(3, (2.7, 3.2), sharex=True)
+    draw_shares(diverged, [store["diverged"] for store in stores], marker="o", color=style.INK)
+    for method in MAPS:
+        draw_method(unsettled, method, stores, lambda one: one["stable_fixed_point_count"] == 0)
+    for method in [*(f"{name}-relaxed" for name in MAPS), "ESCAPE"]:
+        draw_method(alarms, method, stores, lambda one: one["predicted"][one["diverged"] == 0])
     diverged.set(ylabel="Fits that run away (%)", xscale="log")
-    cleared.set(ylabel="Stable fits cleared (%)", ylim=(-3, 103))
-    cleared.set_xticks(SIZES, SIZES)
-    cleared.minorticks_off()
-    cleared.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    for panel, label in ((unsettled, "Fits with no stable point"), (alarms, "False alarms")):
+        panel.set(ylabel=f"{label} (%)", ylim=(-3, 103))
+        panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize="small")
+    alarms.set_xticks(SIZES, SIZES)
+    alarms.minorticks_off()
     figure.supxlabel("Neurons in the subsample")
     return figure
 

@@ -124,7 +124,7 @@ COUNTS = {"counts": "poisson", "refractory_ms": 0}
         ("1, Erlang", bursting(1.51), 160, 15, []),
         ("10, sparse", sparse(10, 0.48), 400, 30, SPLIT),
         ("10, sparse, counts", sparse(10, 0.44, **COUNTS), 150, 15, SPLIT),
-        ("100, sparse", sparse(100, 0.61), 100, 3, SPLIT + ROUGH),
+        ("100, sparse", sparse(100, 0.61), 300, 12, SPLIT + ROUGH),
     ],
 )
 def test_agrees_with_plain_simulation(hawkesweep, name, model, realizations, seeds, options):
@@ -149,7 +149,7 @@ def test_seeds_agree_past_the_reach_of_simulation(hawkesweep):
 
 
 def test_measures_years_at_a_hundred_neurons(hawkesweep):
-    path = hawkesweep.write_yaml("model.yaml", sparse(100, 0.545))
+    path = hawkesweep.write_yaml("model.yaml", sparse(100, 0.52))
     (found,), cpu_s = estimates(hawkesweep, path, 1, ["--effort-s", 600, *ROUGH])
     print(f"\n{found} in {cpu_s:.0f} s of processor time")
-    assert found["finished"] and found["interval_s"][0] > 1e8
+    assert found["finished"] and found["interval_s"][0] > 1e9

@@ -103,11 +103,7 @@ JobScript merge_script(const Submission& submission) {
 
 std::vector<JobScript> job_scripts(const Submission& submission) {
     std::vector<JobScript> jobs;
-    std::vector<std::size_t> preparation;
-    if (submission.needs_preparation) {
-        preparation.push_back(jobs.size());
-        jobs.push_back(preparation_script(submission));
-    }
+    if (submission.needs_preparation) jobs.push_back(preparation_script(submission));
 
     // SLURM limits the highest index, so each array counts from 0 and its script adds the rest.
     std::map<int, std::vector<int>> indices_by_first_shard;
@@ -121,9 +117,9 @@ std::vector<JobScript> job_scripts(const Submission& submission) {
             first_shard == 0 ? "shards" : fmt::format("shards-from-{}", first_shard);
         JobScript job = array_script(submission, name, first_shard, indices);
         if (submission.throttle && !arrays.empty()) {
-            job.after_end = {arrays.back()};  // a throttle holds within one array only
+            job.after_end.push_back(arrays.back());  // a throttle holds within one array only
         }
-        job.after_success = preparation;
+        if (submission.needs_preparation) job.after_success.push_back(0);
         arrays.push_back(jobs.size());
         jobs.push_back(job);
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/threads.hpp"
+#include "lifetime/censored_sample.hpp"
 #include "lifetime/divergence_rate.hpp"
 #include "lifetime/plain_runs.hpp"
 #include "lifetime/splitting.hpp"
@@ -34,6 +35,14 @@ constexpr double first_medians = 6;
 /// exponential. Stopping on its own variance would favour samples that lack the long lives.
 constexpr double plain_standard_errors = 2.5;
 
+/// If the search for a median saw this many, counting them beats a splitting that is cut short.
+constexpr double divergences_worth_counting = 2;
+constexpr double divergences_for_estimate = 8;
+/// Splitting is given up if it has not passed the plain bound with this share of the effort.
+constexpr double splitting_trial_share = 0.5;
+
+constexpr double longest_wait_s = 8;  ///< Of effort, between reports.
+
 constexpr double least_starts = 256;
 constexpr double start_error_share = 1.0 / 8;  ///< Of the precision.
 
@@ -48,41 +57,6 @@ double settling_time_s(const Network& network) {
     const double period_s = input->frames() * input->frame_ms / 1000;
     return std::min(std::ceil(settling_s / period_s) * period_s, limits::duration_s);
 }
-
-/// Times to divergence that are censored at one duration.
-struct CensoredSample {
-    double count = 0;
-    double survivors = 0;
-    double time_s = 0;  ///< At risk, summed.
-
-    void add(const std::vector<Realization>& realizations) {
-        for (const Realization& ended : realizations) {
-            count += 1;
-            survivors += !ended.divergence_time_s;
-            time_s += ended.divergence_time_s.value_or(ended.simulated_s);
-        }
-    }
-
-    /// The lower 95% bound at a constant hazard: a quantile of the gamma law, by the formula of
-    /// Wilson and Hilferty.
-    double lower_bound_s() const {
-        constexpr double normal_quantile = 1.645;
-        const double shape = count - survivors + 1;
-        return time_s /
-               (shape *
-                std::pow(1 - 1 / (9 * shape) + normal_quantile / (3 * std::sqrt(shape)), 3));
-    }
-
-    /// The relative standard error of the share that survives.
-    double survival_error() const {
-        return std::sqrt((count - survivors) / count / std::max(survivors, 1.0));
-    }
-
-    /// The mean time to divergence, if the survivors last `remaining_s` more.
-    double mean_time_s(double remaining_s) const {
-        return (time_s + survivors * remaining_s) / count;
-    }
-};
 
 /// Plain simulation where divergences are common, and multilevel splitting where they are rare.
 class LifetimeEstimator {
@@ -106,6 +80,8 @@ public:
 private:
     void estimate() {
         if (never_spikes()) return set_bound(settings_.horizon_s);
+        bool may_count = false;
+        bool may_split = true;
         if (settings_.method != LifetimeMethod::splitting) {
             const bool plain_only = settings_.method == LifetimeMethod::plain;
             const double splitting_s =
@@ -114,9 +90,19 @@ private:
             const double affordable_s =
                 plain_only ? settings_.effort_s : std::min(settings_.effort_s, splitting_s);
             const std::optional<double> median_s = find_median(preliminary_share * affordable_s);
-            if ((median_s && estimate_plainly(*median_s)) || plain_only) return;
+            if (median_s && (estimate_plainly(*median_s) || plain_only)) return;
+            // Where half diverge soon and some never do, no one rate describes them.
+            may_count = !median_s;
+            const bool few_would_do = splitting_s > settings_.effort_s &&
+                                      searched_.divergences() >= divergences_worth_counting;
+            may_split = !plain_only && !(may_count && few_would_do);
         }
-        if (!result_.finished && effort_left()) estimate_by_splitting();
+        if (result_.finished || !effort_left()) return;
+        const CensoredSample starts = simulate_starts();
+        plain_bound_s_ = std::max(result_.low_s, starts.lower_bound_s());
+        set_bound(plain_bound_s_);
+        if (may_split) split(starts, may_count);
+        if (may_count && !result_.finished && splitting_has_failed()) count_divergences(starts);
     }
 
     bool never_spikes() const {
@@ -149,7 +135,6 @@ private:
 
     /// How many realizations to add, in whole batches, to `done` that cost `spent_s`.
     static int next_count(double wanted, double done, double spent_s, double affordable_s) {
-        constexpr double longest_wait_s = 8;  // of effort, between reports
         const double affordable =
             done > 0 ? std::min(affordable_s / 2, longest_wait_s) / spent_s * done : 0;
         const double count =
@@ -160,8 +145,10 @@ private:
     /// Doubles the duration until half of the realizations diverge within it.
     std::optional<double> find_median(double effort_s) {
         for (double duration_s = settling_s_; duration_s <= limits::duration_s; duration_s *= 2) {
+            const auto realizations = plain_.run(seeds_.bits(), duration_s, PlainRuns::batch);
             CensoredSample sample;
-            sample.add(plain_.run(seeds_.bits(), duration_s, PlainRuns::batch));
+            sample.add(realizations);
+            searched_.add(realizations, settling_s_);
             set_bound(sample.lower_bound_s());
             report();
             if (sample.survivors <= sample.count / 2) return duration_s;
@@ -236,23 +223,50 @@ private:
         return starts;
     }
 
-    /// Joins the starts with the rate of divergence after them. Returns the share of the work done.
-    double conclude(const CensoredSample& starts, const DivergenceRate& rate,
-                    double plain_bound_s) {
-        const std::optional<RatioEstimate> estimate = rate.estimate();
-        if (!estimate || starts.survivors == 0) {
+    /// The mean time that is left after the start.
+    struct Remainder {
+        double time_s;
+        double relative_error;
+        double effective_count;
+    };
+
+    /// Joins the starts with what is left after them, or else with a lower bound of that. Returns
+    /// the share of the work done.
+    double conclude(const CensoredSample& starts, std::optional<Remainder> left, double least_s) {
+        if (!left || starts.survivors == 0) {
             constexpr double standard_errors = 2;
             set_bound(
-                std::max(plain_bound_s, starts.mean_time_s(rate.least_time_s()) *
-                                            std::exp(-standard_errors * starts.survival_error())));
+                std::max(plain_bound_s_, starts.mean_time_s(least_s) *
+                                             std::exp(-standard_errors * starts.survival_error())));
             return 0;
         }
-        const double error = std::hypot(estimate->relative_error(), starts.survival_error());
-        const double done = set_estimate(starts.mean_time_s(1 / estimate->value()),
-                                         interval_width(estimate->effective_count()) * error);
+        const double error = std::hypot(left->relative_error, starts.survival_error());
+        const double done = set_estimate(starts.mean_time_s(left->time_s),
+                                         interval_width(left->effective_count) * error);
         result_.finished = done >= 1;
         if (!result_.finished && result_.low_s >= settings_.horizon_s) set_bound(result_.low_s);
         return done;
+    }
+
+    /// Finds the rate of divergence from plain realizations, most of which outlast their duration.
+    void count_divergences(const CensoredSample& starts) {
+        constexpr double growth = 2;
+        CensoredSample settled;
+        // In whole settling times, which hold whole periods of any input.
+        for (double spans = 2; spans >= 2 && !result_.finished && effort_left();) {
+            result_.method = LifetimeMethod::plain;
+            const double first_effort_s = effort_.spent_s;
+            const double duration_s = std::min(spans * settling_s_, limits::duration_s);
+            settled.add(plain_.run(seeds_.bits(), duration_s, PlainRuns::batch), settling_s_);
+            std::optional<Remainder> left;
+            if (const double seen = settled.divergences(); seen >= divergences_for_estimate) {
+                left = {settled.time_s / seen, 1 / std::sqrt(seen), seen};
+            }
+            report(conclude(starts, left, settled.lower_bound_s()));
+            const double affordable =
+                std::min(effort_.left_s(), longest_wait_s) / (effort_.spent_s - first_effort_s);
+            spans = std::floor(duration_s / settling_s_ * std::min(growth, affordable) + 1e-6);
+        }
     }
 
     RouteScores scout(const Terrain& terrain) {
@@ -267,11 +281,12 @@ private:
                                  terrain.time_scale_bins, threads_, effort_);
     }
 
-    void estimate_by_splitting() {
+    bool splitting_has_failed() const {
+        return !result_.mean_time_s && result_.low_s <= plain_bound_s_;
+    }
+
+    void split(const CensoredSample& starts, bool may_give_up) {
         result_.method = LifetimeMethod::splitting;
-        const CensoredSample starts = simulate_starts();
-        const double plain_bound_s = std::max(result_.low_s, starts.lower_bound_s());
-        set_bound(plain_bound_s);
         const double filters_s = Costs(network_).filters_s;
         if (effort_.left_s() < filters_s) return;
         effort_.spent_s += filters_s;
@@ -281,13 +296,21 @@ private:
         Splitting splitting(terrain, seeds_.bits(), threads_, effort_);
         DivergenceRate rate;
         double done = 0;
+        const auto go_on = [&] {
+            report(done);
+            const bool tried = effort_.spent_s >= splitting_trial_share * effort_.allowed_s;
+            return !(may_give_up && tried && splitting_has_failed());
+        };
         while (!result_.finished && effort_left()) {
-            const std::vector<Batch> batches = splitting.run_round([&] { report(done); });
+            const std::vector<Batch> batches = splitting.run_round(go_on);
             if (batches.empty()) return;
             rate.add_round(batches);
             splitting.learn(rate.most_levels(settings_.horizon_s));
-            done = conclude(starts, rate, plain_bound_s);
-            report(done);
+            std::optional<Remainder> left;
+            if (const std::optional<RatioEstimate> found = rate.estimate()) {
+                left = {1 / found->value(), found->relative_error(), found->effective_count()};
+            }
+            report(done = conclude(starts, left, rate.least_time_s()));
         }
     }
 
@@ -299,6 +322,8 @@ private:
     int threads_;
     Effort effort_;
     PlainRuns plain_;
+    CensoredSample searched_;  ///< By find_median(), past the start.
+    double plain_bound_s_ = 0;
     Lifetime result_;
 };
 

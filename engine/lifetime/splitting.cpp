@@ -57,7 +57,7 @@ Splitting::Splitting(const Terrain& terrain, std::uint64_t seed, int threads, Ef
       first_effort_s_(effort.spent_s),
       levels_(first_levels(terrain, key_of_lane(seed, 0), effort)) {}
 
-std::vector<Batch> Splitting::run_round(const std::function<void()>& report) {
+std::vector<Batch> Splitting::run_round(const std::function<bool()>& go_on) {
     const double spent_s = effort_.spent_s - first_effort_s_;
     const double batch_s =
         steps_per_batch * std::sqrt(terrain_.tables.neurons) * terrain_.costs.step_s;
@@ -78,7 +78,7 @@ std::vector<Batch> Splitting::run_round(const std::function<void()>& report) {
                                    .tree_s = tree_s,
                                    .patience_s = 2 * tree_s};
     std::vector<Batch> batches;
-    if (!finish_round(lanes, orders, report)) return batches;
+    if (!finish_round(lanes, orders, go_on)) return batches;
     for (int lane = 0; lane < lanes; ++lane) {
         std::ranges::move(lanes_[lane].batches(), std::back_inserter(batches));
     }
@@ -87,7 +87,7 @@ std::vector<Batch> Splitting::run_round(const std::function<void()>& report) {
 
 /// Lanes work in turns, so that the effort can be watched without a race.
 bool Splitting::finish_round(int lanes, Branching::Orders orders,
-                             const std::function<void()>& report) {
+                             const std::function<bool()>& go_on) {
     struct Busy {
         Branching* lane;
         double effort_s = lane->effort_s();
@@ -118,7 +118,7 @@ bool Splitting::finish_round(int lanes, Branching::Orders orders,
             one.effort_s = one.lane->effort_s();
         }
         std::erase_if(busy, [](const Busy& one) { return one.done; });
-        report();
+        if (!go_on()) return false;
     }
     return true;
 }

@@ -15,15 +15,15 @@ public:
     /// Throws Stopped, as does run_round().
     Splitting(const Terrain& terrain, std::uint64_t seed, int threads, Effort& effort);
 
-    /// The batches of a round: none if the effort was not enough to end them, and then none can
-    /// follow. It calls `report` now and then.
-    std::vector<Batch> run_round(const std::function<void()>& report);
+    /// The batches of a round: none if the effort was not enough to end them, or if `go_on`, which
+    /// is asked now and then, said no. Then none can follow.
+    std::vector<Batch> run_round(const std::function<bool()>& go_on);
 
     /// Sets the levels from the rounds so far, with none above `most_levels`.
     void learn(int most_levels);
 
 private:
-    bool finish_round(int lanes, Branching::Orders orders, const std::function<void()>& report);
+    bool finish_round(int lanes, Branching::Orders orders, const std::function<bool()>& go_on);
 
     const Terrain& terrain_;
     std::uint64_t seed_;

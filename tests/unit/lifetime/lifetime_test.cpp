@@ -55,6 +55,21 @@ TEST(Lifetime, MeetsAnExactValueFromSecondsToMillennia) {
     }
 }
 
+TEST(Lifetime, CountsPlainDivergencesWhereTheEffortIsTooSmallToSplit) {
+    const double exact_s = exact_lifetime_s(0.5, 1.55);
+    int counted = 0;
+    double log_errors = 0;
+    for (std::uint64_t seed = 1; seed <= 30; ++seed) {
+        const Lifetime found = lifetime(short_memory(0.5, 1.55), {.seed = seed, .effort_s = 0.03});
+        if (found.method != LifetimeMethod::plain || !found.mean_time_s) continue;
+        ++counted;
+        log_errors += std::log(*found.mean_time_s / exact_s);
+    }
+    ASSERT_GE(counted, 15);
+    // An estimate rests on 8 divergences or more.
+    EXPECT_NEAR(log_errors / counted, 0, 3 / std::sqrt(8.0 * counted));
+}
+
 /// Uncoupled neurons of short_memory(), of which the last is silent.
 Model copies_and_a_silent_neuron(int copies, double baseline_hz, double excitation) {
     std::vector<double> baselines_hz(copies, baseline_hz);

@@ -27,14 +27,13 @@ struct CensoredSample {
 
     double divergences() const { return count - survivors; }
 
-    /// The lower 95% bound at a constant hazard: a quantile of the gamma law, by the formula of
-    /// Wilson and Hilferty.
+    /// One-sided 95% bounds of the mean time, at a constant hazard.
     double lower_bound_s() const {
-        constexpr double normal_quantile = 1.645;
-        const double shape = divergences() + 1;
-        return time_s /
-               (shape *
-                std::pow(1 - 1 / (9 * shape) + normal_quantile / (3 * std::sqrt(shape)), 3));
+        return time_s / gamma_quantile(divergences() + 1, normal_quantile);
+    }
+    double upper_bound_s() const {
+        return divergences() > 0 ? time_s / gamma_quantile(divergences(), -normal_quantile)
+                                 : INFINITY;
     }
 
     /// The relative standard error of the share that survives.
@@ -45,6 +44,14 @@ struct CensoredSample {
     /// The mean time to divergence, if the survivors last `remaining_s` more.
     double mean_time_s(double remaining_s) const {
         return (time_s + survivors * remaining_s) / count;
+    }
+
+private:
+    static constexpr double normal_quantile = 1.645;
+
+    /// By the formula of Wilson and Hilferty.
+    static double gamma_quantile(double shape, double normal) {
+        return shape * std::pow(1 - 1 / (9 * shape) + normal / (3 * std::sqrt(shape)), 3);
     }
 };
 

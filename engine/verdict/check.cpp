@@ -1,5 +1,9 @@
 #include "verdict/check.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "lifetime/censored_sample.hpp"
 #include "model/dead_time.hpp"
 #include "model/input.hpp"
 #include "verdict/prediction.hpp"
@@ -13,6 +17,15 @@ PredictionSettings prediction_settings(const SimulationSettings& simulation, int
             .limit_hz = simulation.limit_hz,
             .realizations = simulation.realizations,
             .duration_s = simulation.duration_s};
+}
+
+bool contradicts(const std::vector<Realization>& realizations, double mean_time_s) {
+    constexpr double tolerated_factor = 3;
+    constexpr double window_s = 1;  // of the divergence rule, which resolves no shorter time
+    CensoredSample sample;
+    sample.add(realizations);
+    return tolerated_factor * std::max(mean_time_s, window_s) < sample.lower_bound_s() ||
+           mean_time_s > tolerated_factor * std::max(sample.upper_bound_s(), window_s);
 }
 
 CheckReport check(const Model& model, const CheckSettings& settings, ModelUnits units) {
@@ -40,6 +53,11 @@ CheckReport check(const Model& model, const CheckSettings& settings, ModelUnits 
     report.at_mean = predict_for(report.model, input.mean());
     if (model.input) {
         report.at_peak = predict_for(with_constant_drive(report.model, input.peak()), input.peak());
+    } else if (const auto& escape = report.at_mean.escape;
+               escape && report.settings.history.empty() &&
+               report.settings.initial_rate_hz.empty()) {
+        report.at_mean.escape_contradicted =
+            contradicts(report.simulation.realizations, std::exp(escape->log_mean_time_s()));
     }
     return report;
 }

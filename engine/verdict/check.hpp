@@ -25,6 +25,7 @@ struct Predictions {
     std::vector<double> drive;  ///< For each neuron.
     std::vector<Prediction> methods;
     std::optional<theory::Escape> escape;  ///< If ESCAPE is among them.
+    bool escape_contradicted = false;      ///< Its time, by the simulation.
 };
 
 /// All that is found out about one model.
@@ -41,6 +42,9 @@ struct CheckReport {
 
 /// Simulates a model, judges it and asks the methods. Throws InputError and Stopped.
 CheckReport check(const Model& model, const CheckSettings& settings, ModelUnits units = {});
+
+/// Whether a mean time to divergence lies far outside what realizations from no history allow.
+bool contradicts(const std::vector<Realization>& realizations, double mean_time_s);
 
 /// The settings with which the methods judge what `simulation` simulates.
 PredictionSettings prediction_settings(const SimulationSettings& simulation, int starts);

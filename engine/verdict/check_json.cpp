@@ -89,6 +89,7 @@ nlohmann::ordered_json predictions_json(const Predictions& found) {
         nlohmann::ordered_json& entry = predictions["ESCAPE"];
         entry["log_mean_time_s"] = found.escape->log_mean_time_s();
         entry["converged"] = found.escape->converged;
+        entry["contradicted"] = found.escape_contradicted;
         entry["burst"] = found.escape->burst ? burst_json(*found.escape->burst) : nullptr;
     }
     return predictions;

@@ -13,6 +13,7 @@ def test_the_time_and_the_burst_of_a_fragile_model(hawkesweep):
     assert escape["diverges"] and escape["regime"] == "fragile" and escape["converged"]
     total_s = sum(time_s or 80 for time_s in simulation["divergence_time_s"])
     assert 0.1 < escape["mean_time_s"] * simulation["realizations_diverged"] / total_s < 10
+    assert not escape["contradicted"]
     assert escape["log_mean_time_s"] == pytest.approx(math.log(escape["mean_time_s"]))
 
     burst = escape["burst"]

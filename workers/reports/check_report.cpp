@@ -222,7 +222,9 @@ std::string escape_text(const CheckReport& report, const Predictions& prediction
                                  ? readable_duration(std::exp(log_time_s))
                                  : fmt::format("1e+{:.0f} s", log_time_s / std::log(10));
     std::string text = fmt::format("ESCAPE expects a runaway after {} on average.\n", time);
-    if (!escape.converged) {
+    if (predictions.escape_contradicted) {
+        text += "The simulation contradicts that time; `hawkesweep lifetime` measures it.\n";
+    } else if (!escape.converged) {
         text +=
             "Its search did not converge, so the runaway may come sooner; `hawkesweep lifetime` "
             "measures it.\n";

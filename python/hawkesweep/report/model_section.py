@@ -129,6 +129,8 @@ def _verdicts(result: Mapping[str, Any], which: str = "predictions") -> Html:
         verdict = words[prediction["diverges"]]
         if prediction.get("mean_time_s") is not None:
             verdict += f" (mean time {prediction['mean_time_s']:.2g} s)"
+            if prediction.get("contradicted"):
+                verdict += ", a time that the simulation contradicts"
         agrees = prediction["diverges"] == simulation["diverged"]
         cell = join([("✓ " if agrees else "✗ ") * limit_tells, verdict])
         rows.append([method_name(method), cell, prediction["regime"], "; ".join(states) or "none"])

@@ -22,9 +22,7 @@ target_include_directories(hawkesweep_python PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}
 target_link_libraries(hawkesweep_python PRIVATE hawkesweep_engine pybind11::headers)
 target_compile_options(hawkesweep_python PRIVATE -Og)  # halves the build; the engine does the work
 set_target_properties(hawkesweep_python PROPERTIES OUTPUT_NAME _engine)
-if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
-    set_target_properties(hawkesweep_python PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
-endif()
+hawkesweep_remember_libraries(hawkesweep_python ../../..)
 
 # Only setup.py installs it, into the package.
 install(TARGETS hawkesweep_python DESTINATION hawkesweep COMPONENT python EXCLUDE_FROM_ALL)

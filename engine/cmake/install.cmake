@@ -1,14 +1,9 @@
 include(CMakePackageConfigHelpers)
 
-set(installed_targets hawkesweep_library)
+hawkesweep_remember_libraries(hawkesweep_library .)
 if(HAWKESWEEP_PROGRAM)
-    list(APPEND installed_targets hawkesweep)
+    hawkesweep_remember_libraries(hawkesweep ../lib)
     install(TARGETS hawkesweep COMPONENT program)
-endif()
-
-# Libraries from modules or a home folder are then found without LD_LIBRARY_PATH.
-if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
-    set_target_properties(${installed_targets} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 endif()
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/hawkesweep)

@@ -40,3 +40,14 @@ function(hawkesweep_sources target directory)
     set_source_files_properties(${sources} PROPERTIES
         SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endfunction()
+
+# Lets an installed target find libraries from modules or a home folder without LD_LIBRARY_PATH.
+# A wheel may go into another conda environment, whose own are at `from_target`.
+function(hawkesweep_remember_libraries target from_target)
+    if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
+        set_target_properties(${target} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    endif()
+    if(DEFINED ENV{CONDA_PREFIX})
+        set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "$ORIGIN/${from_target}")
+    endif()
+endfunction()

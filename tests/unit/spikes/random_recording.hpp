@@ -22,7 +22,8 @@ struct RandomRecording {
     static constexpr double trial_s = 2;
 
     explicit RandomRecording(unsigned seed) : random(seed) {
-        samples.assign(2 + random() % 4, Grid(8 + random() % 8));
+        const Grid empty_trials(8 + random() % 8);  // apart: arguments have no fixed order
+        samples.assign(2 + random() % 4, empty_trials);
         for (Grid& unit : samples) {
             const unsigned rate_hz = 5 + random() % 10;
             for (Numbers& train : unit) {

@@ -8,7 +8,7 @@
 
 namespace hawkesweep {
 
-/// Times to divergence that are censored at one duration.
+/// Times to divergence that are censored at each realization's end.
 struct CensoredSample {
     double count = 0;
     double survivors = 0;

@@ -102,7 +102,7 @@ private:
         plain_bound_s_ = std::max(result_.low_s, starts.lower_bound_s());
         set_bound(plain_bound_s_);
         if (may_split) split(starts, may_count);
-        if (may_count && !result_.finished && splitting_has_failed()) count_divergences(starts);
+        if (may_count && has_only_plain_bound()) count_divergences(starts);
     }
 
     bool never_spikes() const {
@@ -253,7 +253,8 @@ private:
         constexpr double growth = 2;
         CensoredSample settled;
         // In whole settling times, which hold whole periods of any input.
-        for (double spans = 2; spans >= 2 && !result_.finished && effort_left();) {
+        double spans = 2;
+        while (spans >= 2 && !result_.finished && effort_left()) {
             result_.method = LifetimeMethod::plain;
             const double first_effort_s = effort_.spent_s;
             const double duration_s = std::min(spans * settling_s_, limits::duration_s);
@@ -281,7 +282,7 @@ private:
                                  terrain.time_scale_bins, threads_, effort_);
     }
 
-    bool splitting_has_failed() const {
+    bool has_only_plain_bound() const {
         return !result_.mean_time_s && result_.low_s <= plain_bound_s_;
     }
 
@@ -299,7 +300,7 @@ private:
         const auto go_on = [&] {
             report(done);
             const bool tried = effort_.spent_s >= splitting_trial_share * effort_.allowed_s;
-            return !(may_give_up && tried && splitting_has_failed());
+            return !(may_give_up && tried && has_only_plain_bound());
         };
         while (!result_.finished && effort_left()) {
             const std::vector<Batch> batches = splitting.run_round(go_on);
@@ -310,7 +311,8 @@ private:
             if (const std::optional<RatioEstimate> found = rate.estimate()) {
                 left = {1 / found->value(), found->relative_error(), found->effective_count()};
             }
-            report(done = conclude(starts, left, rate.least_time_s()));
+            done = conclude(starts, left, rate.least_time_s());
+            report(done);
         }
     }
 
